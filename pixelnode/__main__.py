@@ -1,0 +1,3 @@
+from pixelnode.cli import main
+
+main()

@@ -1,0 +1,73 @@
+"""Prints a patch sheet."""
+
+from typing import Any
+
+from rich import box
+from rich.padding import Padding
+from rich.table import Table
+
+from pixelnode.cli.terminal import plain_console
+from pixelnode.outputs.boards import BOARDS
+from pixelnode.text import printable, ranges
+
+
+def print_sheet(sheet: dict[str, Any]) -> None:
+    console = plain_console()
+    ceiling = f" (the wire allows {sheet['max_fps']:g})" if sheet["max_fps"] else ""
+    console.print(
+        f"{printable(sheet['file'])}: good for a {BOARDS[sheet['board']].title}", style="bold green"
+    )
+    console.print(
+        f"{sheet['name']}: {sheet['leds']:,} LEDs at {sheet['fps']:g} fps{ceiling}, "
+        f"universes {ranges(sheet['universes']) or 'none'} by {', '.join(sheet['inputs'])}"
+    )
+    for output in sheet["outputs"]:
+        pin = "" if output["bus"] == "virtual" else f"GPIO {output['gpio']}, "
+        title = f"{output['name']}: {pin}{output['bus'].upper()}, {output['leds']:,} x {output['chip']}"
+        console.print(f"\n{title}", style="bold")
+        console.print(Padding.indent(_fixture_table(output["fixtures"]), 1))
+        if output["pulses_ns"]:
+            times = ", ".join(f"{name} {ns}" for name, ns in output["pulses_ns"].items())
+            console.print(
+                f"  Rate:   up to {output['max_fps']:g} fps, with a reset of {output['reset_us']} us"
+            )
+            console.print(f"  Pulses: {times} ns")
+            console.print(f"          {_verdict(output['misses_ns'])}")
+        console.print(f"  Power:  {_power(output)}")
+    for supply in sheet["supplies"]:
+        console.print(f"\nSupply {supply['name']}: {_power(supply)}")
+    for note in sheet["notes"]:
+        console.print(f"\nNote: {note}", style="yellow", soft_wrap=True)
+    console.print()
+
+
+def _fixture_table(fixtures: list[dict[str, Any]]) -> Table:
+    table = Table(
+        "Fixture", "LEDs", "Order", "Desk pixels", "From", "To", box=box.SIMPLE_HEAD, show_edge=False
+    )
+    table.caption, table.caption_justify = " From and To are universe/channel", "left"
+    for row in fixtures:
+        cells = [
+            row["name"],
+            ranges(range(row["first_led"], row["first_led"] + row["leds"])),
+            row["order"].upper(),
+        ]
+        if not row["skip"]:
+            width, height = row["desk_size"]
+            cells.append(f"{width if height == 1 else f'{width} x {height}'} {row['channels']}")
+            cells += [f"{row[end]['universe']}/{row[end]['channel']}" for end in ("start", "end")]
+        table.add_row(*cells)
+    return table
+
+
+def _verdict(misses_ns: dict[str, int] | None) -> str:
+    if misses_ns is None:
+        return "no datasheet times to compare with"
+    if not misses_ns:
+        return "meets the datasheet"
+    return "misses the datasheet by " + ", ".join(f"{name} {ns:+} ns" for name, ns in misses_ns.items())
+
+
+def _power(load: dict[str, Any]) -> str:
+    limit = f"limited to {load['max_amps']:g} A" if load["max_amps"] else "no limit of its own"
+    return f"{load['peak_amps']:.2f} A, {load['peak_watts']:.1f} W at full white; {limit}"

@@ -1,0 +1,1 @@
+"""Layouts in, desk files out."""

@@ -1,0 +1,51 @@
+"""A patch file, with the layouts that it names, to a rig.
+
+Run as a program, it answers a reloading node: compiling in another process costs the frame loop nothing.
+"""
+
+import functools
+import pickle
+import sys
+from pathlib import Path
+
+from pixelnode.errors import InputError
+from pixelnode.formats.layouts import read_layout
+from pixelnode.outputs.boards import BOARDS, Board, detect_machine
+from pixelnode.patch.faults import Faults
+from pixelnode.patch.limits import MAX_FILE_BYTES
+from pixelnode.patch.model import Patch
+from pixelnode.patch.parse import parse_patch
+from pixelnode.render.compile import compile_rig
+from pixelnode.render.rig import Rig, resolve_file
+from pixelnode.text import read_text
+
+
+def load_rig(path: Path, board: str | None = None) -> Rig:
+    """Raises InputError with every fault. Without `board` it is this Pi, or off a Pi a likely one."""
+    return rig_from_text(read_text(path, MAX_FILE_BYTES), path, board)
+
+
+def rig_from_text(text: str, path: Path, board: str | None = None) -> Rig:
+    faults = Faults(str(path))
+    patch = parse_patch(text, faults)
+    layouts = functools.cache(lambda name: read_layout(resolve_file(path, name)))
+    return compile_rig(path, patch, BOARDS[board] if board else _likely_board(patch), layouts, faults)
+
+
+def _likely_board(patch: Patch) -> Board:
+    if machine := detect_machine():
+        return machine.board
+    return BOARDS["pi5" if any(output.driver == "pio" for output in patch.outputs) else "pi4"]
+
+
+def _answer_reload(path: str, board: str) -> None:
+    answer: Rig | str
+    try:
+        answer = load_rig(Path(path), board)
+    except InputError as error:
+        answer = str(error)
+    pickle.dump(answer, sys.stdout.buffer)
+
+
+if __name__ == "__main__":
+    _answer_reload(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""Chips, boards, pulse timing and the drivers. Nothing here knows of DMX."""

@@ -1,0 +1,1 @@
+"""YAML to a validated, frozen model, with every fault placed by file and line."""

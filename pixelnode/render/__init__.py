@@ -1,0 +1,1 @@
+"""A patch compiled once into index arrays and tables, which turn universes into wire bytes."""

@@ -1,0 +1,143 @@
+"""Estimates current from wire bytes, and keeps it within the limits of outputs and supplies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelnode.patch.faults import KeyPath
+from pixelnode.patch.model import Patch
+from pixelnode.render.fixture import COLORS, PlacedFixture
+
+Light = NDArray[np.float32]  # one level a wire byte, 0 to 255, not yet rounded
+
+# Sums in single precision are a little inexact, so the limiter aims this much lower.
+_MARGIN = 1 - 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Neighbouring fixtures on one output and one supply."""
+
+    output: int
+    supply: str | None
+    wire: slice
+    amps_per_level: Light
+    idle_amps: float
+    peak_amps: float  # at full white with the patch's brightness, before any limit
+    peak_watts: float
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """All that one output or one supply feeds."""
+
+    path: KeyPath
+    runs: tuple[int, ...]
+    max_amps: float | None
+    idle_amps: float
+    peak_amps: float
+    peak_watts: float
+
+
+class Power:
+    def __init__(self, patch: Patch, fixtures: Sequence[PlacedFixture]) -> None:
+        self.runs = _runs(fixtures)
+        self.outputs = [
+            self._load(("outputs", index), [run.output == index for run in self.runs], output.max_amps)
+            for index, output in enumerate(patch.outputs)
+        ]
+        self.supplies = [
+            self._load(
+                ("supplies", index), [run.supply == each.name.lower() for run in self.runs], each.max_amps
+            )
+            for index, each in enumerate(patch.supplies)
+        ]
+
+    def amps(self, load: Load, wire: NDArray[np.uint8]) -> float:
+        runs = [self.runs[index] for index in load.runs]
+        return load.idle_amps + sum(float(run.amps_per_level.dot(wire[run.wire])) for run in runs)
+
+    def _load(self, path: KeyPath, members: list[bool], max_amps: float | None) -> Load:
+        runs = {index: run for index, run in enumerate(self.runs) if members[index]}
+        return Load(
+            path,
+            tuple(runs),
+            max_amps,
+            idle_amps=sum(run.idle_amps for run in runs.values()),
+            peak_amps=sum(run.peak_amps for run in runs.values()),
+            peak_watts=sum(run.peak_watts for run in runs.values()),
+        )
+
+
+class Limiter:
+    """Dims a load evenly, which keeps its hues. It has no memory, so a still look cannot pump."""
+
+    def __init__(self, power: Power, light: Light, highest: Light, result: Light) -> None:
+        """Each frame, `light` holds the exact levels and `highest` the most that they can round to."""
+        self._budgets = [
+            (load, (load.max_amps - load.idle_amps) * _MARGIN)
+            for load in (*power.outputs, *power.supplies)
+            if load.max_amps is not None and load.peak_amps > load.max_amps + 1e-9
+        ]
+        self._weights = [run.amps_per_level for run in power.runs]
+        self._light, self._highest, self._result = (
+            [levels[run.wire] for run in power.runs] for levels in (light, highest, result)
+        )
+        self.needed = bool(self._budgets)
+        self.scales: dict[Load, float] = {}  # of the loads that the last frame overdrew
+
+    def limit(self) -> None:
+        """Overwrite `result` where a load is overdrawn. Those levels round down and are not dithered."""
+        self.scales = {}
+        run_scales: dict[int, float] = {}
+        for load, budget in self._budgets:
+            if self._amps(load, self._highest) > budget:
+                scale = self.scales[load] = budget / max(self._amps(load, self._light), budget)
+                for run in load.runs:
+                    run_scales[run] = min(scale, run_scales.get(run, 1.0))
+        for run, scale in run_scales.items():
+            np.multiply(self._light[run], scale, out=self._result[run])
+
+    def _amps(self, load: Load, levels: list[Light]) -> float:
+        amps = 0.0
+        for run in load.runs:
+            amps += float(self._weights[run].dot(levels[run]))
+        return amps
+
+
+def _runs(fixtures: Sequence[PlacedFixture]) -> list[Run]:
+    runs = []
+    first_byte = 0
+    for (output, supply), grouped in groupby(fixtures, lambda each: (each.output, each.look.supply)):
+        members = list(grouped)
+        weights = np.concatenate([np.tile(_amps_per_level(each), each.leds) for each in members])
+        peaks = [_peak_amps(each) for each in members]
+        runs.append(
+            Run(
+                output,
+                supply,
+                wire=slice(first_byte, first_byte + len(weights)),
+                amps_per_level=weights.astype(np.float32),
+                idle_amps=sum(each.leds * each.look.idle_ma for each in members) / 1000,
+                peak_amps=sum(peaks),
+                peak_watts=sum(amps * each.look.volts for amps, each in zip(peaks, members, strict=True)),
+            )
+        )
+        first_byte += len(weights)
+    return runs
+
+
+def _amps_per_level(fixture: PlacedFixture) -> list[float]:
+    return [fixture.look.full_ma[COLORS.index(color)] / 255_000 for color in fixture.look.order]
+
+
+def _peak_amps(fixture: PlacedFixture) -> float:
+    """Every colour of every LED that can light, as test patterns reach even those that the desk cannot."""
+    look = fixture.look
+    levels = np.array([255 * look.gains[COLORS.index(color)] for color in look.order])
+    highest = np.ceil(levels) if look.dither else np.floor(levels + 0.501)
+    lit = int(np.count_nonzero(fixture.pixel_of_led >= 0))
+    return fixture.leds * look.idle_ma / 1000 + lit * float(highest.dot(_amps_per_level(fixture)))

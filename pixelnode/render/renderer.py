@@ -1,0 +1,124 @@
+"""Levels to wire bytes, in whole-array steps.
+
+The order is gamma, white extraction, white balance and brightness, master, power limit. Levels stay
+fractional throughout and are rounded once, at the end. A step that the patch does not use is skipped.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelnode.outputs.bus import WireBytes
+from pixelnode.render.fixture import COLORS, PlacedFixture
+from pixelnode.render.power import Light, Limiter, Power
+from pixelnode.render.rig import Rig
+from pixelnode.render.shapes import HOLE, Indices
+
+Levels = NDArray[np.uint8]
+
+# Counting with the bits reversed spreads a fraction's bright frames as evenly as can be.
+_DITHER_STEPS = [int(f"{step:08b}"[::-1], 2) for step in range(256)]
+# An odd step near 256 / golden ratio, so that neighbouring LEDs do not blink together.
+_DITHER_STAGGER = 159
+_HIGHEST_THRESHOLD = 255.5 / 256
+
+
+class Renderer:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._mapping = mapping = rig.mapping
+        size = len(mapping.slot_of_byte)
+        self.wire: WireBytes = np.zeros(size, np.uint8)
+        self.lines = [self.wire[output.wire] for output in rig.outputs]
+        self._light: Light = np.zeros(size, np.float32)
+        self._rounded: Light = np.zeros(size, np.float32)
+
+        gammas = {gamma: row for row, gamma in enumerate({each.look.gamma for each in rig.fixtures})}
+        self._curves = np.concatenate([255 * (np.arange(256) / 255) ** gamma for gamma in gammas]).astype("f")
+        self._curve_of_byte = None
+        if len(gammas) > 1:
+            self._curve_of_byte = self._per_byte(lambda each: 256 * gammas[each.look.gamma]).astype(np.intp)
+        self._wide_slots = mapping.slot_of_byte[mapping.wide_bytes]
+        self._wide_gammas = self._per_byte(lambda each: each.look.gamma)[mapping.wide_bytes]
+        self._extracting = self._extracting_bytes()
+
+        fixture_of_byte = np.repeat(np.arange(len(rig.fixtures)), [each.byte_count for each in rig.fixtures])
+        gains = np.array([each.look.gains for each in rig.fixtures], np.float32)
+        gain_of_byte = gains[fixture_of_byte, mapping.color_of_byte]
+        self._gains = gain_of_byte if (gain_of_byte != 1).any() else None
+
+        dithered = self._per_byte(lambda each: each.look.dither).astype(bool)
+        self._dithered = np.flatnonzero(dithered)
+        self._dither_phases = (mapping.led_of_byte[self._dithered] * _DITHER_STAGGER).astype(np.uint8)
+        self._frames = 0
+        self.dithers = bool(len(self._dithered))
+        self._thresholds = np.where(dithered, _HIGHEST_THRESHOLD, 0.5).astype("f") if self.dithers else None
+
+        self.power = Power(rig.patch, rig.fixtures)
+        highest = np.zeros(size, np.float32) if self.dithers else self._rounded
+        self._highest: Light = highest
+        self.limiter = Limiter(self.power, self._light, highest, self._rounded)
+        self._unchanged = list(gammas) == [1] and not (
+            self._gains is not None
+            or len(self._wide_slots)
+            or self._extracting.size
+            or self.dithers
+            or self.limiter.needed
+        )
+
+    def render(self, levels: Levels, master: float = 1.0) -> None:
+        """Fill `wire` from the desk's levels."""
+        mapping, light = self._mapping, self._light
+        if mapping.master_slot is not None:
+            master *= int(levels[mapping.master_slot]) / 255
+        # No index is out of range; "wrap" only spares NumPy a copy that it makes in order to check.
+        codes = levels.take(mapping.slot_of_byte, out=self.wire, mode="wrap")
+        if self._unchanged and master == 1:
+            return
+        self._curves.take(
+            codes if self._curve_of_byte is None else codes + self._curve_of_byte, None, light, "wrap"
+        )
+        if len(self._wide_slots):
+            values = levels[self._wide_slots] * 256.0 + levels[self._wide_slots + 1]
+            light[mapping.wide_bytes] = 255 * (values / 65535) ** self._wide_gammas
+        if self._extracting.size:
+            colors = light[self._extracting[:3]]
+            white = colors.min(axis=0)
+            light[self._extracting[:3]] = colors - white
+            light[self._extracting[3]] = white
+        self._finish(master)
+
+    def render_colors(self, colors: NDArray[np.uint8]) -> None:
+        """Fill `wire` from one R, G, B, W row an LED, as a test pattern gives them."""
+        mapping = self._mapping
+        lit = (mapping.address_of_led != HOLE)[:, np.newaxis]
+        self._light[:] = (colors * lit)[mapping.led_of_byte, mapping.color_of_byte]
+        self._finish(1.0)
+
+    def _finish(self, master: float) -> None:
+        light, rounded = self._light, self._rounded
+        if self._gains is not None:
+            light *= self._gains
+        if master != 1:
+            light *= master
+        np.add(light, 0.5, out=rounded)
+        if self.dithers:
+            self._frames += 1
+            steps = self._dither_phases + np.uint8(_DITHER_STEPS[self._frames & 255])
+            rounded[self._dithered] = light[self._dithered] + (steps + np.float32(0.5)) / 256
+        if self.limiter.needed:
+            # Judging by the highest that dithering can reach keeps the verdict the same on every frame.
+            np.floor(rounded if self._thresholds is None else light + self._thresholds, out=self._highest)
+            self.limiter.limit()
+        self.wire[:] = rounded  # the cast rounds down
+
+    def _per_byte(self, value_of: Callable[[PlacedFixture], float]) -> NDArray[np.float64]:
+        fixtures = self._rig.fixtures
+        return np.repeat([float(value_of(each)) for each in fixtures], [each.byte_count for each in fixtures])
+
+    def _extracting_bytes(self) -> Indices:
+        """Four rows: the R, G, B and W byte of each LED whose white we work out."""
+        extracts = self._per_byte(lambda each: each.look.extract_white).astype(bool)
+        colors = self._mapping.color_of_byte
+        return np.array([np.flatnonzero(extracts & (colors == color)) for color in range(len(COLORS))])

@@ -1,0 +1,86 @@
+"""The patch sheet as plain data: what `check` prints, and what `check --json` gives to scripts."""
+
+from typing import Any
+
+from pixelnode.outputs.bus import Bus
+from pixelnode.outputs.plan import ceiling_fps
+from pixelnode.render.fixture import PlacedFixture
+from pixelnode.render.power import Load, Power
+from pixelnode.render.rig import PlacedOutput, Rig
+
+
+def patch_sheet(rig: Rig) -> dict[str, Any]:
+    power = Power(rig.patch, rig.fixtures)
+    buses = {output: route.bus for route in rig.routes for output in route.outputs}
+    ceilings = [ceiling for route in rig.routes if (ceiling := ceiling_fps(route.bus))]
+    return {
+        "file": str(rig.path),
+        "name": rig.name,
+        "board": rig.board.name,
+        "fps": rig.fps,
+        "max_fps": min(ceilings, default=None),
+        "clock": rig.patch.clock,
+        "leds": len(rig.points),
+        "universes": list(rig.mapping.universes),
+        "inputs": {name: {"port": each.port} for name, each in rig.patch.inputs.enabled().items()},
+        "web": rig.patch.web.model_dump() if rig.patch.web else None,
+        "outputs": [
+            _output(output, buses[index])
+            | _load(power.outputs[index])
+            | {"fixtures": [_fixture(each) for each in rig.fixtures if each.output == index]}
+            for index, output in enumerate(rig.outputs)
+        ],
+        "supplies": [
+            {"name": supply.name} | _load(load)
+            for supply, load in zip(rig.patch.supplies, power.supplies, strict=True)
+        ],
+        "notes": [str(note) for note in rig.notes],
+    }
+
+
+def _output(output: PlacedOutput, bus: Bus) -> dict[str, Any]:
+    pulses, chip = bus.pulses, output.chip
+    has_windows = bool(chip.windows_ns) and output.settings.khz == 800
+    return {
+        "name": output.name,
+        "gpio": output.settings.gpio,
+        "bus": bus.kind.value,
+        "dma": bus.dma,
+        "chip": chip.name,
+        "leds": output.leds.stop - output.leds.start,
+        "max_fps": ceiling_fps(bus),
+        "reset_us": bus.reset_us or None,
+        "pulses_ns": _rounded(pulses.times_ns()) if pulses else None,
+        "misses_ns": _rounded(pulses.misses_ns(chip)) if pulses and has_windows else None,
+    }
+
+
+def _rounded(times_ns: dict[str, float]) -> dict[str, int]:
+    return {name: round(ns) for name, ns in times_ns.items()}
+
+
+def _load(load: Load) -> dict[str, Any]:
+    return {
+        "peak_amps": round(load.peak_amps, 3),
+        "peak_watts": round(load.peak_watts, 2),
+        "max_amps": load.max_amps,
+    }
+
+
+def _fixture(fixture: PlacedFixture) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "name": fixture.name,
+        "first_led": fixture.first_led,
+        "leds": fixture.leds,
+        "order": fixture.look.order,
+        "skip": fixture.is_skip,
+    }
+    if fixture.is_skip:
+        return row
+    return row | {
+        "channels": fixture.form.name,
+        "desk_size": list(fixture.desk_size),
+        "start": dict(zip(("universe", "channel"), fixture.start, strict=True)),
+        "end": dict(zip(("universe", "channel"), fixture.end, strict=True)),
+        "mirror_of": fixture.mirror_of,
+    }

@@ -1,0 +1,43 @@
+"""Running the installed command, and other programs."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+REPOSITORY = Path(__file__).parents[2]
+PIXELNODE = str(Path(sys.executable).with_name("pixelnode"))
+
+
+def pixelnode(*arguments, **options):
+    command = [PIXELNODE, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60, check=False, **options)
+
+
+def require(*programs, root=False):
+    """Skip the test unless this machine has what it needs."""
+    for program in programs:
+        if not shutil.which(program):
+            pytest.skip(f"{program} is not installed")
+    if root and os.geteuid() != 0:
+        pytest.skip("needs root")
+
+
+def wait_for(condition, timeout_s=20.0):
+    """The first true result of the condition."""
+    deadline = time.monotonic() + timeout_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"still not true after {timeout_s} s"
+        time.sleep(0.03)
+    return result
+
+
+def free_port(kind=socket.SOCK_DGRAM):
+    with socket.socket(type=kind) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
