@@ -14,6 +14,8 @@ _MODULES = {
     "check": "check",
     "demo": "demo",
     "example": "example",
+    "export": "export",
+    "import": "import_file",
     "run": "run",
     "schema": "schema",
     "send": "send",

@@ -8,8 +8,12 @@ from typing import Any
 import click
 
 from pixelnode.cli.common import FILE, board_option
+from pixelnode.cli.delivery import files_read, force_option, write_files
 from pixelnode.cli.sheet import print_sheet
+from pixelnode.cli.terminal import plain_console
 from pixelnode.errors import InputError
+from pixelnode.formats.drawing import wiring_drawing
+from pixelnode.formats.shared_channels import SharedChannels, shared_channels
 from pixelnode.loader import load_rig
 from pixelnode.patch.faults import PatchError
 from pixelnode.render.sheet import patch_sheet
@@ -19,23 +23,44 @@ from pixelnode.render.sheet import patch_sheet
 @click.argument("patches", metavar="PATCH...", nargs=-1, required=True, type=FILE)
 @board_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
-def command(patches: tuple[Path, ...], board: str | None, as_json: bool) -> None:
-    """Check patches, and print their addresses, frame rate, pulse timing and peak current."""
+@click.option("--svg", type=FILE, help="Draw the wiring into this file, to open in a browser.")
+@force_option
+def command(
+    patches: tuple[Path, ...], board: str | None, as_json: bool, svg: Path | None, force: bool
+) -> None:
+    """Check patches, and print their addresses, frame rate, pulse timing and peak current.
+
+    Several patches are one stage: channels that their nodes share are listed.
+    """
     rigs, errors = [], {}
-    for path in patches:
+    for path in dict.fromkeys(patches):
         try:
             rigs.append(load_rig(path, board))
         except InputError as error:
             errors[path] = error
     sheets = [patch_sheet(rig) for rig in rigs]
+    shared = shared_channels(rigs)
     if as_json:
         faults = [fault for path, error in errors.items() for fault in _as_faults(path, error)]
-        click.echo(json.dumps({"ok": not errors, "faults": faults, "patches": sheets}, indent=2))
+        stage = {"shared_channels": [asdict(each) | {"message": str(each)} for each in shared]}
+        click.echo(json.dumps({"ok": not errors, "faults": faults, "patches": sheets} | stage, indent=2))
     else:
         for sheet in sheets:
             print_sheet(sheet)
+        if len(rigs) > 1:
+            _print_stage(len(rigs), shared)
     if errors:
         raise InputError("\n".join(map(str, errors.values())))
+    if svg:
+        write_files({svg: wiring_drawing(rigs)}, force, files_read(rigs))
+
+
+def _print_stage(nodes: int, shared: list[SharedChannels]) -> None:
+    console = plain_console()
+    verdict = "some channels reach more than one" if shared else "no channel reaches more than one"
+    console.print(f"Stage of {nodes} nodes: {verdict}", style="bold")
+    for each in shared:
+        console.print(f"Note: {each}", style="yellow", soft_wrap=True)
 
 
 def _as_faults(path: Path, error: InputError) -> list[dict[str, Any]]:

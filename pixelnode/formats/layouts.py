@@ -1,8 +1,20 @@
+"""The file behind a fixture's `layout:` key."""
+
 from pathlib import Path
 
 from pixelnode.errors import InputError
 from pixelnode.render.shapes import Shape
+from pixelnode.text import printable
 
 
 def read_layout(path: Path) -> Shape:
-    raise InputError("layout files cannot be read yet")
+    # Every start of a node loads this module, and most patches name no layout.
+    from pixelnode.formats.reading import read_foreign
+
+    parts = read_foreign(path).parts
+    if len(parts) > 1:
+        raise InputError(
+            f"{printable(str(path))}: holds {len(parts)} fixtures, and `layout` takes one; "
+            "turn the file into a patch with `pixelnode import`"
+        )
+    return parts[0].shape

@@ -1,0 +1,37 @@
+"""Where the commands that make files put them."""
+
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+
+import click
+
+from pixelnode.cli.common import FILE
+from pixelnode.formats.saving import Written, save
+from pixelnode.render.rig import Rig
+from pixelnode.text import printable
+
+output_option = click.option("-o", "--output", type=FILE, help="The file to write. Default: print it.")
+force_option = click.option("--force", is_flag=True, help="Replace a file that exists.")
+
+
+def files_read(rigs: Iterable[Rig]) -> set[Path]:
+    return {path for rig in rigs for path in rig.files()}
+
+
+def deliver(written: Written, output: Path | None, force: bool, sources: Collection[Path]) -> None:
+    if output is None or output == Path("-"):
+        click.echo(written.text.encode(), nl=False)  # as bytes: the file is UTF-8 whatever the terminal is
+    else:
+        write_files({output: written.text}, force, sources)
+    print_notes(written.notes)
+
+
+def write_files(files: Mapping[Path, str], force: bool, sources: Collection[Path]) -> None:
+    save(files, force, sources)
+    for path in files:
+        click.echo(printable(f"Wrote {path}"), err=True)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        click.echo(printable(f"Note: {note}"), err=True)

@@ -1,0 +1,90 @@
+"""`pixelnode export`."""
+
+import ipaddress
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from pixelnode.cli.common import FILE, board_option
+from pixelnode.cli.delivery import deliver, files_read, force_option, output_option, print_notes, write_files
+from pixelnode.errors import InputError
+from pixelnode.formats.crew_sheet import crew_sheet
+from pixelnode.formats.madmapper_export import madmapper_files
+from pixelnode.formats.qlcplus_export import workspace
+from pixelnode.loader import load_rig
+from pixelnode.render.rig import Rig
+
+_patches_argument = click.argument("patches", metavar="PATCH...", nargs=-1, required=True, type=FILE)
+
+
+@click.group()
+def command() -> None:
+    """Write a desk's files, or a patch sheet, from the patches of a stage."""
+
+
+@command.command()
+@_patches_argument
+@output_option
+@force_option
+@board_option
+@click.option(
+    "--protocol",
+    type=click.Choice(["sacn", "artnet"], case_sensitive=False),
+    help="What QLC+ sends. Default: sACN, if the patches take it.",
+)
+@click.option(
+    "--desk-ip",
+    type=ipaddress.IPv4Address,
+    metavar="ADDRESS",
+    help="The address of the computer that runs QLC+, on the lighting network.",
+)
+def qlcplus(
+    patches: tuple[Path, ...],
+    output: Path | None,
+    force: bool,
+    board: str | None,
+    protocol: str | None,
+    desk_ip: ipaddress.IPv4Address | None,
+) -> None:
+    """A QLC+ workspace (.qxw) with fixtures, groups and outputs."""
+    rigs = _load(patches, board)
+    deliver(workspace(rigs, protocol, str(desk_ip) if desk_ip else None), output, force, files_read(rigs))
+
+
+@command.command()
+@_patches_argument
+@click.option(
+    "-o", "--output", type=FILE, required=True, help="stage.mmfl writes that and stage-placements.svg."
+)
+@force_option
+@board_option
+def madmapper(patches: tuple[Path, ...], output: Path, force: bool, board: str | None) -> None:
+    """MadMapper fixture definitions and placements (not tried in MadMapper)."""
+    rigs = _load(patches, board)
+    files, notes = madmapper_files(rigs, output)
+    write_files(files, force, files_read(rigs))
+    print_notes(notes)
+
+
+@command.command()
+@_patches_argument
+@output_option
+@force_option
+@board_option
+def csv(patches: tuple[Path, ...], output: Path | None, force: bool, board: str | None) -> None:
+    """A patch sheet for the crew, to open in a spreadsheet."""
+    rigs = _load(patches, board)
+    deliver(crew_sheet(rigs), output, force, files_read(rigs))
+
+
+def _load(patches: Sequence[Path], board: str | None) -> list[Rig]:
+    rigs, errors = [], []
+    for path in dict.fromkeys(patches):
+        try:
+            rigs.append(load_rig(path, board))
+        except InputError as error:
+            errors.append(str(error))
+    if errors:
+        raise InputError("\n".join(errors))
+    return rigs

@@ -1,0 +1,51 @@
+"""Open Pixel Control and Pixelblaze layouts: each LED's coordinates, in wiring order."""
+
+from typing import Any
+
+from pixelnode.errors import InputError
+from pixelnode.formats.coordinates import Place, coordinate, coordinates_shape
+from pixelnode.formats.imported import Imported, Part, check_limit, whole
+from pixelnode.patch.limits import MAX_LEDS
+
+
+def read_opc(entries: list[Any], name: str) -> Imported:
+    check_limit(len(entries), MAX_LEDS, "LEDs")
+    places: dict[int, Place] = {}
+    led = 0
+    for number, entry in enumerate(entries, 1):
+        if entry is not None:
+            if not isinstance(entry, dict) or not entry.keys() & {"point", "line"}:
+                raise InputError(f'entry {number} has no "point"; an OPC layout gives {{"point": [x, y, z]}}')
+            led = whole(entry.get("index", led), f'the "index" of entry {number}', 0, MAX_LEDS - 1)
+            if led in places:
+                raise InputError(f'entry {number} places LED {led} again; correct its "index"')
+            places[led] = _opc_place(entry, number)
+        led += 1
+    return _imported("OPC layout", name, places, max(led, max(places) + 1), upward=True)
+
+
+def read_pixelblaze(entries: list[Any], name: str) -> Imported:
+    check_limit(len(entries), MAX_LEDS, "LEDs")
+    places = {led: _place(entry, led + 1) for led, entry in enumerate(entries) if entry is not None}
+    return _imported("Pixelblaze map", name, places, len(entries), upward=False)
+
+
+def _imported(kind: str, name: str, places: dict[int, Place], leds: int, upward: bool) -> Imported:
+    imported = Imported(kind)
+    imported.add(Part(name, coordinates_shape(places, leds, imported.notes, upward)))
+    return imported
+
+
+def _opc_place(entry: dict[str, Any], number: int) -> Place:
+    if "point" in entry:
+        return _place(entry["point"], number)
+    if not isinstance(entry["line"], list) or len(entry["line"]) != 2:
+        raise InputError(f'the "line" of entry {number} needs two ends, each as [x, y, z]')
+    start, end = (_place(point, number) for point in entry["line"])
+    return [(one + other) / 2 for one, other in zip(start, end, strict=True)]
+
+
+def _place(point: object, number: int) -> Place:
+    if not isinstance(point, list) or not 1 <= len(point) <= 3:
+        raise InputError(f"entry {number} is not a point; give it as [x, y] or [x, y, z]")
+    return [coordinate(value, f"entry {number}") for value in [*point, 0, 0][:3]]

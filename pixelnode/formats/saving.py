@@ -1,0 +1,65 @@
+"""Writes files whole or not at all, and replaces one only when asked to."""
+
+import contextlib
+import errno
+import os
+import secrets
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pixelnode.errors import InputError, MachineError
+from pixelnode.text import printable
+
+_MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+
+
+@dataclass(frozen=True)
+class Written:
+    """A file's text, and what its user should know about it."""
+
+    text: str
+    notes: list[str] = field(default_factory=list)
+
+
+def save(files: Mapping[Path, str], force: bool, sources: Collection[Path]) -> None:
+    """All are written under other names first, so that a full disk leaves the old files as they were."""
+    drafts: dict[Path, Path] = {}
+    path = Path()
+    try:
+        for path in files:
+            _check_target(path, force, sources)
+        for path, text in files.items():
+            drafts[path] = _real(path).with_name(f".pixelnode-{secrets.token_hex(6)}.tmp")
+            with drafts[path].open("xb") as file:
+                file.write(text.encode())
+                file.flush()
+                os.fsync(file.fileno())
+        for path, draft in drafts.items():
+            _check_target(path, force, sources)
+            draft.replace(_real(path))
+    except OSError as error:
+        kind = MachineError if error.errno in _MACHINE_FAULTS else InputError
+        raise kind(printable(f"{path}: cannot be written: {error.strerror}")) from None
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def _real(path: Path) -> Path:
+    """Through any link, so that the link stays one."""
+    return Path(os.path.realpath(path))
+
+
+def _check_target(path: Path, force: bool, sources: Collection[Path]) -> None:
+    name = printable(str(path))
+    if not os.path.lexists(path):
+        if not path.parent.is_dir():
+            raise InputError(f"{name}: there is no folder {printable(str(path.parent))}; create it first")
+    elif not path.is_file():
+        raise InputError(f"{name}: is a folder or a device; name a file")
+    elif any(path.samefile(source) for source in sources):
+        raise InputError(f"{name}: is what this command reads; choose another name")
+    elif not force:
+        raise InputError(f"{name}: exists already; choose another name, or add --force to replace it")

@@ -1,0 +1,56 @@
+"""XML in, without entities; XML out, with every name as text."""
+
+import re
+from xml.etree.ElementTree import Element, ParseError, SubElement, indent, tostring
+from xml.parsers.expat import ErrorString
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from pixelnode.errors import InputError
+from pixelnode.text import printable, quoted
+
+_DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.:-]{1,40})")
+_DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]*>")
+
+
+def in_unicode(content: bytes) -> bytes:
+    """XML that declares a code page, as UTF-8. Anything else is left for text.decode to recognise."""
+    declared = _DECLARED_ENCODING.match(content)
+    if not declared or (encoding := declared[1].decode()).lower().startswith("utf"):
+        return content
+    try:
+        return content.decode(encoding).encode()
+    except (LookupError, UnicodeError):
+        raise InputError(
+            f"cannot be read in {quoted(encoding)}, the encoding that it declares; save it as UTF-8"
+        ) from None
+
+
+def parse(text: str) -> Element:
+    """The root, with namespaces dropped: old and new files of one program differ in them."""
+    try:
+        root: Element = fromstring(_DECLARATION.sub(r"\1", text))
+    except DefusedXmlException:
+        raise InputError("defines XML entities, which no layout needs; export it again") from None
+    except ParseError as error:
+        raise InputError(
+            f"line {error.position[0]}: the XML is damaged ({ErrorString(error.code)}); export it again"
+        ) from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def add(parent: Element, tag: str, text: object = None, /, **attributes: object) -> Element:
+    """A new child. XML has no way to hold a control character, so those are replaced."""
+    child = SubElement(parent, tag, {key: printable(str(value)) for key, value in attributes.items()})
+    if text is not None:
+        child.text = printable(str(text))
+    return child
+
+
+def serialise(root: Element, doctype: bool = False) -> str:
+    indent(root, " ")
+    head = '<?xml version="1.0" encoding="UTF-8"?>\n' + (f"<!DOCTYPE {root.tag}>\n" if doctype else "")
+    return f"{head}{tostring(root, 'unicode')}\n"
