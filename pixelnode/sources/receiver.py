@@ -1,0 +1,115 @@
+"""What the receivers of all protocols share: the allow list, the senders and the counting."""
+
+import functools
+from collections import deque
+from collections.abc import Hashable
+from dataclasses import dataclass
+from ipaddress import IPv4Address
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelnode.patch.model import Input, Patch
+from pixelnode.protocols.common import MalformedPacketError, decode_name
+from pixelnode.protocols.sacn import DEFAULT_PRIORITY
+from pixelnode.sources.mixer import Mixer
+from pixelnode.sources.streams import Sender, Stream
+from pixelnode.sources.tally import Stray, Tally
+from pixelnode.sources.universe import Fade, Universe
+
+Address = tuple[str, int]
+SenderType = TypeVar("SenderType", bound=Sender)
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What the receiving side needs to know of a compiled patch."""
+
+    patch: Patch
+    name: str
+    fps: float
+    universes: tuple[int, ...]
+    fades: dict[int, Fade]  # universes that are not here hold their last look
+    desk_slots: NDArray[np.intp]
+
+
+class Receiver(Generic[SenderType]):
+    protocol = ""
+
+    def __init__(self, mixer: Mixer, tally: Tally) -> None:
+        self.outbox: deque[tuple[bytes, Address]] = deque(maxlen=64)
+        self._mixer = mixer
+        self._tally = tally
+        self._senders: dict[Hashable, SenderType] = {}
+        self._strays = tally.strays[self.protocol]
+        self._unpatched = tally.counter(self.protocol, "unpatched")
+        self._unused = tally.counter(self.protocol, "unused")
+
+    def configure(self, setup: Setup) -> None:
+        self._input: Input = setup.patch.inputs.enabled()[self.protocol]
+        networks = self._input.allow
+        self._restricted = bool(networks)
+        self._allows = functools.lru_cache(1024)(lambda ip: any(IPv4Address(ip) in each for each in networks))
+        self._strays.clear()
+        for sender in self._senders.values():
+            for stream in list(sender.streams.values()):
+                stream.timeout_s = self._input.timeout
+                if self._restricted and not self._allows(sender.ip):
+                    self._mixer.remove(stream, "is no longer allowed")
+
+    def close(self) -> None:
+        self._strays.clear()
+        for sender in self._senders.values():
+            for stream in list(sender.streams.values()):
+                self._mixer.remove(stream, "is on an input that left the patch")
+
+    def receive(self, datagram: bytes, address: Address, now_s: float) -> None:
+        """Never raises, whatever the datagram holds."""
+        raise NotImplementedError
+
+    def _refuses(self, ip: str, now_s: float) -> bool:
+        if self._allows(ip):
+            return False
+        self._drop("not_allowed", ip, "it is not in the input's `allow` list", now_s)
+        return True
+
+    def _admit(
+        self,
+        identity: Hashable,
+        sender: SenderType,
+        key: Hashable,
+        universe: Universe,
+        now_s: float,
+        priority: int = DEFAULT_PRIORITY,
+    ) -> Stream | None:
+        stream = self._mixer.admit(sender, key, universe, self._input.timeout, priority, now_s)
+        if stream and self._senders.get(identity) is not sender:
+            self._senders = {each: known for each, known in self._senders.items() if known.streams}
+            self._senders[identity] = sender
+        return stream
+
+    def _living(self, identity: Hashable) -> SenderType | None:
+        """A sender that comes back after all its streams were lost starts afresh."""
+        sender = self._senders.get(identity)
+        return sender if sender and sender.streams else None
+
+    def _stray(self, universe: int, ip: str, raw_name: bytes, now_s: float) -> None:
+        self._unpatched.count += 1
+        if stray := self._strays.get(universe):
+            if stray.ip != ip:
+                stray.ip, stray.name = ip, decode_name(raw_name)
+            stray.heard_s = now_s
+        else:
+            self._tally.new_stray(self.protocol, universe, Stray(ip, decode_name(raw_name), now_s))
+
+    def _drop(self, reason: str, ip: str, detail: str, now_s: float) -> None:
+        self._tally.drop(self.protocol, reason, ip, detail, now_s)
+
+    def _drop_malformed(self, error: MalformedPacketError, ip: str, now_s: float) -> None:
+        self._drop(error.reason, ip, str(error), now_s)
+
+    def _drop_late(self, stream: Stream, sequence: int, now_s: float) -> None:
+        stream.universe.drops += 1
+        detail = f"universe {stream.universe.number} got sequence {sequence} after {stream.sequence}"
+        self._drop("out_of_sequence", stream.sender.ip, detail, now_s)
