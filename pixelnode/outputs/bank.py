@@ -1,0 +1,163 @@
+"""All of a node's buses: it keeps their reset gaps, and reopens a failed one while the others go on."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from pixelnode.errors import MachineError
+from pixelnode.outputs.bus import Bus, BusKind, Driver, WireBytes
+from pixelnode.outputs.plan import Route
+
+log = logging.getLogger(__name__)
+
+FIRST_RETRY_S, LAST_RETRY_S = 0.1, 5.0
+# A failed transfer shows only when the next one starts, so one good send proves nothing.
+_SENDS_TO_TRUST = 2
+
+
+class Port:
+    def __init__(self, route: Route, open_driver: Callable[[Bus], Driver]) -> None:
+        self.route = route
+        self.fault: str | None = None
+        self.faults = 0
+        self.frames = 0
+        self.free_at_s = 0.0
+        self.retry_at_s = 0.0
+        self.driver: Driver | None = None
+        self._open_driver = open_driver
+        self._frame_s = route.bus.frame_s
+        self._retry_s = FIRST_RETRY_S
+        self._good_sends = 0
+
+    def __str__(self) -> str:
+        return "GPIO " + " and ".join(str(line.gpio) for line in self.route.bus.lines)
+
+    def open(self) -> None:
+        self.driver = self._open_driver(self.route.bus)
+        self.free_at_s = time.monotonic() + self.route.bus.reset_us / 1e6
+
+    def reopen(self) -> None:
+        try:
+            self.open()
+        except MachineError as error:
+            self._fail(error)
+
+    def send(self, lines: Sequence[WireBytes]) -> None:
+        if self.driver is None:
+            return
+        sleep_until(self.free_at_s)
+        try:
+            self.driver.send(lines)
+        except MachineError as error:
+            self._fail(error)
+            return
+        self.free_at_s = time.monotonic() + self._frame_s
+        self._good_sends += 1
+        if self.fault and self._good_sends >= _SENDS_TO_TRUST:
+            log.info("%s works again", self)
+            self.fault, self._retry_s = None, FIRST_RETRY_S
+        self.frames += self.fault is None
+
+    def close(self) -> None:
+        if driver := self.driver:
+            self.driver = None
+            sleep_until(self.free_at_s)
+            driver.close()
+
+    def _fail(self, error: MachineError) -> None:
+        if str(error) != self.fault:
+            log.error("%s: %s", self, error)
+        self.fault, self._good_sends = str(error), 0
+        self.faults += 1
+        self.close()
+        self.retry_at_s = time.monotonic() + self._retry_s
+        self._retry_s = min(2 * self._retry_s, LAST_RETRY_S)
+
+
+class Bank:
+    def __init__(self, open_driver: Callable[[Bus], Driver]) -> None:
+        self.ports: list[Port] = []
+        self._open_driver = open_driver
+
+    @property
+    def free_at_s(self) -> float:
+        return max([port.free_at_s for port in self.ports])
+
+    @property
+    def frames(self) -> int:
+        """Rises only while frames really go out: on a pin, if the patch has one."""
+        wired = [port for port in self.ports if port.route.bus.kind is not BusKind.VIRTUAL]
+        return sum(port.frames for port in wired or self.ports)
+
+    def open(self, routes: Sequence[Route]) -> None:
+        for route in routes:
+            port = Port(route, self._open_driver)
+            try:
+                port.open()
+            except MachineError as error:
+                raise MachineError(f"{port}: {error}") from error
+            self.ports.append(port)
+
+    def send(self, lines: Sequence[WireBytes]) -> None:
+        """`lines` has one item an output."""
+        for port in self.ports:
+            port.send([lines[output] for output in port.route.outputs])
+
+    def retry_failed(self, now_s: float) -> None:
+        for port in self.ports:
+            if port.driver is None and now_s >= port.retry_at_s:
+                port.reopen()
+
+    def change(self, routes: Sequence[Route], lines: Sequence[WireBytes]) -> None:
+        """Move to a new patch, whose first frame is `lines`. LEDs keep their light while a bus reopens."""
+        coming = {
+            line.gpio: lines[output]
+            for route in routes
+            for line, output in zip(route.bus.lines, route.outputs, strict=True)
+        }
+        staying: dict[int, Port] = {}
+        leaving = []
+        for port in self.ports:
+            same = (
+                at for at, route in enumerate(routes) if route.bus == port.route.bus and at not in staying
+            )
+            if (at := next(same, None)) is None:
+                leaving.append(port)
+                _darken_leavers(port, coming)
+            else:
+                staying[at], port.route = port, routes[at]
+        for port in leaving:
+            port.close()
+        self.ports = [staying.get(at) or Port(route, self._open_driver) for at, route in enumerate(routes)]
+        self.retry_failed(time.monotonic())
+
+    def close(self) -> None:
+        """Leave every LED dark, if its bus can be made to work at all."""
+        for port in self.ports:
+            for _attempt in range(2):
+                if port.driver is None:
+                    with suppress(MachineError):
+                        port.open()
+                _darken_leavers(port, {})
+                if port.driver:
+                    break
+        for port in self.ports:
+            port.close()
+
+
+def _darken_leavers(port: Port, coming: dict[int | None, WireBytes]) -> None:
+    """One last frame at the old length, for LEDs that the next frames will not reach."""
+    old = port.route.bus.lines
+    kept = [coming.get(line.gpio, np.empty(0, np.uint8))[: line.byte_count] for line in old]
+    if any(len(data) < line.byte_count for data, line in zip(kept, old, strict=True)):
+        port.send(
+            [np.pad(data, (0, line.byte_count - len(data))) for data, line in zip(kept, old, strict=True)]
+        )
+
+
+def sleep_until(when_s: float) -> None:
+    if (left_s := when_s - time.monotonic()) > 0:
+        time.sleep(left_s)
