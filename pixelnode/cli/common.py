@@ -7,6 +7,7 @@ import click
 from pixelnode.outputs.boards import BOARDS
 
 FILE = click.Path(path_type=Path, readable=False)  # our own reader words the errors
+SECONDS = click.FloatRange(0, min_open=True)
 
 board_option = click.option(
     "--board",

@@ -86,6 +86,6 @@ def compile_mapping(fixtures: Sequence[PlacedFixture], master: Master | None) ->
     )
 
 
-def slots_showing(mapping: Mapping, color: Sequence[int]) -> NDArray[np.uint8]:
-    """The levels that make every fixture show an R, G, B, W colour."""
-    return np.array([*color, max(color), 0], np.uint8)[mapping.color_of_slot]
+def slots_showing(mapping: Mapping, row: int, color: Sequence[int]) -> NDArray[np.uint8]:
+    """The levels that make the fixtures of the buffer's `row`th universe show an R, G, B, W colour."""
+    return np.array([*color, max(color), 0], np.uint8)[mapping.color_of_slot[row * SLOTS : (row + 1) * SLOTS]]

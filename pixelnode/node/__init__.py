@@ -1,0 +1,1 @@
+"""The running node: sockets, the frame loop, signals, reload and systemd."""

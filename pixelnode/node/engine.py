@@ -1,0 +1,144 @@
+"""The frame loop's work: packets in, one frame out, and the swap to a new patch.
+
+A frame is prepared a little ahead of its start, so that reading and rendering never make it late.
+"""
+
+import math
+import time
+from collections.abc import Callable
+
+from pixelnode.node.network import Network
+from pixelnode.node.overrides import Overrides
+from pixelnode.node.pacing import DeskClock, FixedClock, FrameTimes, Lead
+from pixelnode.node.reload import Prepared
+from pixelnode.outputs.bank import Bank, sleep_until
+from pixelnode.outputs.drivers import NoPins, open_driver
+from pixelnode.render.patterns import Pattern, pattern_colors
+from pixelnode.sources.hub import Hub
+
+# However slow the frames, packets are read and chores are done this often.
+LONGEST_SLEEP_S = 0.03
+_SHORTEST_READ_S = 0.002
+# Under a flood, a loop of real-time priority must still let the rest of the Pi run.
+_READS_BETWEEN_RESTS = 8
+_LOCATE = Pattern("locate")
+
+
+class Engine:
+    def __init__(self, prepared: Prepared, simulate: bool) -> None:
+        self.simulate = simulate
+        self.hub = Hub()
+        self.network = Network(self.hub)
+        self.bank = Bank(NoPins if simulate else open_driver)
+        self.overrides = Overrides()
+        self.times = FrameTimes()
+        self.rig, self.renderer = prepared.rig, prepared.renderer
+        self._setup = prepared.setup
+        self._lead = Lead()
+        self._look: object = None
+        self._frame_due_s = math.inf
+        self._reads_without_rest = 0
+        self._locate_until_s = -math.inf
+
+    def open(self) -> None:
+        self.bank.open(self.rig.routes)
+        self.network.open(self.rig.patch.inputs)
+        self.hub.configure(self._setup, time.monotonic())
+        self.network.maintain()
+        self.network.watcher.start()
+        self._start_clock(time.monotonic())
+
+    def swap(self, prepared: Prepared) -> None:
+        """Between two frames. If an input cannot be opened, raise MachineError and keep the old patch."""
+        old, now_s = self.rig, time.monotonic()
+        self.network.open(prepared.rig.patch.inputs)
+        self.rig, self.renderer = prepared.rig, prepared.renderer
+        self.hub.configure(prepared.setup, now_s)
+        self.network.maintain()
+        self.overrides.stop_pattern()  # its LEDs may be other ones now
+        self._render(now_s, force=True)
+        self.bank.change(self.rig.routes, self.renderer.lines)
+        if (old.fps, old.patch.clock) != (self.rig.fps, self.rig.patch.clock):
+            self._start_clock(now_s + 1 / self.rig.fps)
+
+    def wait_for_frame(self, chores: Callable[[], bool]) -> float | None:
+        """Return when the next frame should start, once it is time to prepare it. `chores` may say stop."""
+        while chores():
+            now_s = time.monotonic()
+            has_news = self._follows_desk and (self.hub.mixer.changed or self._is_stale(now_s))
+            due_s = self.clock.next_start_s(has_news)
+            start_s = max(due_s, self.bank.free_at_s)
+            wake_s = start_s - self._lead.seconds
+            if now_s >= wake_s:
+                return max(start_s, now_s) if has_news else start_s
+            if self._follows_desk or not self.network.holds_a_period:
+                if self._listen(min(wake_s, now_s + LONGEST_SLEEP_S)):
+                    return max(time.monotonic(), self.clock.next_start_s(True), self.bank.free_at_s)
+            elif wake_s - now_s > LONGEST_SLEEP_S:
+                time.sleep(LONGEST_SLEEP_S / 2)
+                self._receive(min(wake_s, time.monotonic() + LONGEST_SLEEP_S))
+            else:
+                time.sleep(wake_s - now_s)
+                return start_s
+        return None
+
+    def send_frame(self, start_s: float) -> None:
+        began_s = time.monotonic()
+        packets_left = self._receive(began_s + max(0.8 * self._lead.seconds, _SHORTEST_READ_S))
+        self._render(began_s)
+        self._lead.learn(time.monotonic() - began_s, packets_left, self.clock.period_s)
+        sleep_until(start_s)
+        now_s = time.monotonic()
+        self.bank.send(self.renderer.lines)
+        self.clock.started(now_s)
+        self.times.record(now_s, now_s - start_s, self.clock.period_s)
+        self.hub.mixer.frame_went_out()
+
+    def _start_clock(self, first_s: float) -> None:
+        self._follows_desk = self.rig.patch.clock == "desk"
+        self.clock = (DeskClock if self._follows_desk else FixedClock)(self.rig.fps, first_s)
+
+    def _listen(self, until_s: float) -> bool:
+        """Read packets as they come. Return True early if the desk has a frame that can start now."""
+        while (now_s := time.monotonic()) < until_s:
+            self.network.wait(min(until_s, self._frame_due_s) - now_s)
+            packets_left = self._receive(min(until_s, time.monotonic() + _SHORTEST_READ_S))
+            self._reads_without_rest = self._reads_without_rest + 1 if packets_left else 0
+            if self._follows_desk and self.hub.mixer.changed:
+                wake_s = max(self.clock.next_start_s(True), self.bank.free_at_s) - self._lead.seconds
+                if time.monotonic() >= wake_s:
+                    return True
+                until_s = min(until_s, wake_s)
+            if self._reads_without_rest > _READS_BETWEEN_RESTS:
+                self._reads_without_rest = 0
+                sleep_until(min(until_s, time.monotonic() + _SHORTEST_READ_S))
+        return False
+
+    def _receive(self, stop_s: float) -> bool:
+        read_until_s, packets_left = self.network.read(stop_s)
+        self._frame_due_s = self.hub.advance(read_until_s)
+        return packets_left
+
+    def _is_stale(self, now_s: float) -> bool:
+        """Whether the frame needs rendering although the desk's levels are the same."""
+        self._follow_locate(now_s)
+        return self.renderer.dithers or self.overrides.look(now_s) != self._look
+
+    def _follow_locate(self, now_s: float) -> None:
+        until_s = self.hub.artnet.discovery.locate_until_s if self.hub.artnet else -math.inf
+        if until_s != self._locate_until_s:
+            self._locate_until_s = until_s
+            if until_s > now_s:
+                self.overrides.start_pattern(_LOCATE, None, until_s - now_s, now_s)
+            elif self.overrides.pattern is _LOCATE:
+                self.overrides.stop_pattern()
+
+    def _render(self, now_s: float, force: bool = False) -> None:
+        stale = self._is_stale(now_s) or force
+        if not (stale or (self.hub.mixer.changed and self.overrides.owner == "desk")):
+            return
+        self._look = blackout, master, pattern, step = self.overrides.look(now_s)
+        if pattern and not blackout:
+            self.renderer.render_colors(pattern_colors(self.rig, pattern, step))
+        else:
+            self.renderer.render(self.hub.mixer.levels, 0 if blackout else master)

@@ -1,0 +1,183 @@
+"""A node from start to exit: signals, priority, the chores between frames, and black at the end."""
+
+import gc
+import logging
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from pixelnode import __version__
+from pixelnode.errors import MachineError
+from pixelnode.node.engine import Engine
+from pixelnode.node.link import Link
+from pixelnode.node.reload import Prepared, Reloader
+from pixelnode.node.requests import Requests
+from pixelnode.node.status import Status
+from pixelnode.node.supervisor import MonitorSupervisor
+from pixelnode.node.systemd import Systemd
+from pixelnode.outputs.boards import detect_machine
+from pixelnode.outputs.bus import BusKind
+from pixelnode.render.rig import Rig
+from pixelnode.sources.tally import EPISODE_S
+from pixelnode.text import ranges
+
+log = logging.getLogger(__name__)
+
+REALTIME_PRIORITY = 40  # below the kernel's interrupt threads, which bring us the packets
+_MAINTAIN_S = 0.25
+_MEASURE_S = 1.0
+# A desk gets this long to be heard before the log says that it is missing.
+_PATIENCE_S = 3.0
+_MONITOR_SHARE = 0.2  # of a period
+_ALREADY_LOGGED = {"bad_patch", "output_fault", "dropped", "blackout", "pattern"}
+
+
+class Node:
+    def __init__(self, rig: Rig, simulate: bool = False, watch: bool = False, realtime: bool = False) -> None:
+        self.engine = Engine(Prepared.of(rig), simulate)
+        self.status = Status(self.engine)
+        self.stopping = False
+        self._realtime = realtime
+        self._reloader = Reloader(rig, watch)
+        self._requests = Requests(self.engine, self.status, self._reloader)
+        self._supervisor = MonitorSupervisor()
+        self._systemd = Systemd()
+        self._link: Link | None = None
+        self._maintain_s = self._measure_s = 0.0
+        self._patient_until_s = time.monotonic() + _PATIENCE_S
+        self._logged_s: dict[str, float] = {}
+
+    def run(self, after_frame: Callable[[], None] | None = None) -> None:
+        engine = self.engine
+        self._handle_signals()
+        self._check_pins(engine.rig)
+        try:
+            engine.open()
+            engine.send_frame(time.monotonic())
+            self._begin()
+            while (start_s := engine.wait_for_frame(self._chores)) is not None:
+                engine.send_frame(start_s)
+                if after_frame:
+                    after_frame()
+            self._systemd.notify("STOPPING=1")
+        finally:
+            engine.bank.close()
+            self._supervisor.stop()
+
+    def _handle_signals(self) -> None:
+        def stop(*_: object) -> None:
+            self.stopping = True
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, stop)
+        if hasattr(signal, "SIGHUP"):
+            signal.signal(signal.SIGHUP, lambda *_: self._reloader.request())
+
+    def _check_pins(self, rig: Rig) -> None:
+        if self.engine.simulate or all(route.bus.kind is BusKind.VIRTUAL for route in rig.routes):
+            return
+        if detect_machine() is None:
+            raise MachineError("this computer is not a Raspberry Pi, so it has no pins; add --simulate")
+
+    def _begin(self) -> None:
+        rig = self.engine.rig
+        self._reloader.start()
+        self._supervisor.follow(rig)
+        # Other threads hand back the GIL sooner, and collections need not walk all that start-up made.
+        sys.setswitchinterval(0.0002)
+        gc.freeze()
+        with suppress(OSError):
+            Path("/proc/self/timerslack_ns").write_text("1000")
+        if self._realtime:
+            _take_realtime_priority()
+        self._announce(f"pixelnode {__version__} is running")
+        self._systemd.notify("READY=1")
+
+    def _announce(self, what: str) -> None:
+        rig = self.engine.rig
+        summary = f"{len(rig.points):,} LEDs at {rig.fps:g} fps, universes {ranges(rig.mapping.universes)}"
+        log.info("%s: %s%s", what, summary, " (simulated)" if self.engine.simulate else "")
+        for note in rig.notes:
+            log.info("%s", note)
+        self._systemd.notify(f"STATUS={summary}")
+
+    def _chores(self) -> bool:
+        """Everything but frames, in the time just after one has started. Return whether to go on."""
+        engine, now_s = self.engine, time.monotonic()
+        lines = engine.hub.tally.log
+        while lines:
+            log.info("%s", lines.popleft())
+        engine.network.send_replies(now_s)
+        if not self._reloader.results.empty():
+            self._finish_reload(*self._reloader.results.get())
+        if now_s >= self._maintain_s:
+            self._maintain_s = now_s + _MAINTAIN_S
+            self._maintain(now_s)
+        if link := self._link:
+            stop_s = now_s + _MONITOR_SHARE * engine.clock.period_s
+            link.serve(partial(self._requests.answer, link), lambda: time.monotonic() < stop_s)
+            if not link.is_open:
+                self._link = None
+        return not self.stopping
+
+    def _maintain(self, now_s: float) -> None:
+        engine = self.engine
+        engine.bank.retry_failed(now_s)
+        engine.network.maintain()
+        self._systemd.feed_watchdog(engine.bank.frames, now_s)
+        while not self._supervisor.links.empty():
+            if self._link:
+                self._link.close()
+            self._link = self._supervisor.links.get()
+        if now_s >= self._measure_s:
+            self._measure_s = now_s + _MEASURE_S - _MAINTAIN_S / 2
+            engine.hub.tally.forget_old_strays(now_s)
+            self.status.measure(now_s)
+            if now_s >= self._patient_until_s:
+                self._log_findings(now_s)
+
+    def _log_findings(self, now_s: float) -> None:
+        """Each kind once an episode."""
+        findings = [each for each in self.status.findings(now_s) if each.level != "info"]
+        for finding in findings:
+            is_new = now_s - self._logged_s.get(finding.kind, -EPISODE_S) >= EPISODE_S
+            if is_new and finding.kind not in _ALREADY_LOGGED:
+                log.warning("%s %s", finding.text, finding.fix)
+        self._logged_s.update({finding.kind: now_s for finding in findings})
+
+    def _finish_reload(self, result: Prepared | str, answered_requests: int) -> None:
+        status = self.status
+        status.reload_error = result if isinstance(result, str) else self._take_up(result)
+        if status.reload_error:
+            status.failed_reloads += 1
+            log.error("the changed patch was refused, and the old one runs on:\n%s", status.reload_error)
+        else:
+            status.reloads += 1
+            self._logged_s.clear()
+            self._patient_until_s = time.monotonic() + _PATIENCE_S
+            self._announce("patch reloaded")
+        self._requests.reload_finished(answered_requests)
+
+    def _take_up(self, prepared: Prepared) -> str | None:
+        try:
+            self._check_pins(prepared.rig)
+            self.engine.swap(prepared)
+        except MachineError as error:
+            return str(error)
+        self._supervisor.follow(prepared.rig)
+        return None
+
+
+def _take_realtime_priority() -> None:
+    """For this thread alone: the threads and processes that it starts go back to normal."""
+    try:
+        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(REALTIME_PRIORITY))
+    except (OSError, AttributeError):
+        log.warning(
+            "real-time priority was refused; it needs root, or a limit on rtprio of %d", REALTIME_PRIORITY
+        )
