@@ -20,7 +20,7 @@ from pixelnode.node.service import Node
 def command(seconds: float | None) -> None:
     """Show a small simulated stage, fed by sACN over loopback. Needs no Pi and no desk."""
     rig, console = demo_rig(), plain_console()
-    node = Node(rig, simulate=True)
+    node = Node(rig, simulate=True, adjust=lambda _reloaded: rig)
     engine = node.engine
     wire = engine.renderer.wire.copy()
     assert rig.patch.web
@@ -35,8 +35,7 @@ def command(seconds: float | None) -> None:
 
     def after_frame() -> None:
         nonlocal wire, print_s
-        if engine.rig is rig:
-            wire = engine.renderer.wire.copy()  # the picture is drawn on another thread
+        wire = engine.renderer.wire.copy()  # the picture is drawn on another thread
         node.stopping |= time.monotonic() >= end_s
         if not console.is_terminal and time.monotonic() >= print_s:
             print_s += 1

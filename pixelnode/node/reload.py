@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,12 +31,13 @@ class Prepared:
 
 
 class Reloader:
-    def __init__(self, rig: Rig, watch: bool) -> None:
+    def __init__(self, rig: Rig, watch: bool, adjust: Callable[[Rig], Rig]) -> None:
         # Each result is a patch or the reason why there is none, with the number of requests that it answers.
         self.results: queue.SimpleQueue[tuple[Prepared | str, int]] = queue.SimpleQueue()
         self.requests = 0
         self._rig = rig
         self._watch = watch
+        self._adjust = adjust
         self._wake: queue.SimpleQueue[None] = queue.SimpleQueue()
         self._files = rig.files()
         self._compiled = _fingerprint(self._files)
@@ -87,7 +89,7 @@ class Reloader:
         except (OSError, subprocess.SubprocessError) as error:
             return f"the patch could not be compiled: {error}"
         answer: Rig | str = pickle.loads(done.stdout)
-        return answer if isinstance(answer, str) else Prepared.of(answer)
+        return answer if isinstance(answer, str) else Prepared.of(self._adjust(answer))
 
 
 def _fingerprint(files: set[Path]) -> dict[Path, tuple[int, int, int] | None]:

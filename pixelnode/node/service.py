@@ -38,12 +38,21 @@ _ALREADY_LOGGED = {"bad_patch", "output_fault", "dropped", "blackout", "pattern"
 
 
 class Node:
-    def __init__(self, rig: Rig, simulate: bool = False, watch: bool = False, realtime: bool = False) -> None:
+    def __init__(
+        self,
+        rig: Rig,
+        simulate: bool = False,
+        watch: bool = False,
+        realtime: bool = False,
+        adjust: Callable[[Rig], Rig] = lambda rig: rig,
+    ) -> None:
+        """`adjust` is applied to this rig and to each reloaded one."""
+        rig = adjust(rig)
         self.engine = Engine(Prepared.of(rig), simulate)
         self.status = Status(self.engine)
         self.stopping = False
         self._realtime = realtime
-        self._reloader = Reloader(rig, watch)
+        self._reloader = Reloader(rig, watch, adjust)
         self._requests = Requests(self.engine, self.status, self._reloader)
         self._supervisor = MonitorSupervisor()
         self._systemd = Systemd()
