@@ -1,0 +1,163 @@
+"""The HTTP routes. Every refusal is JSON with an "error" that names the cause and the fix."""
+
+import asyncio
+import json
+from collections.abc import Mapping
+from importlib.resources import files
+
+from aiohttp import hdrs, web
+from aiohttp.http import HttpProcessingError
+from aiohttp.typedefs import Handler
+
+from pixelnode.errors import InputError
+from pixelnode.monitor.access import Access, Refusal
+from pixelnode.monitor.gateway import BusyError, Gateway
+from pixelnode.monitor.metrics import CONTENT_TYPE, metrics_text
+from pixelnode.monitor.node_link import FrozenError
+from pixelnode.monitor.viewers import MAX_VIEWERS, Viewer
+from pixelnode.node.messages import Message
+
+CONTROLS = ("blackout", "master", "pattern", "identify", "walk", "release")
+# Written out again for the node, a body can grow sixfold, and must still fit MAX_REQUEST_BYTES.
+MAX_BODY_BYTES = 2048
+_BODY_S = 10.0
+_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+    ),
+    "Cache-Control": "no-store",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "Server": "pixelnode",
+    "X-Content-Type-Options": "nosniff",
+}
+_HTTP_REASONS = {
+    404: "there is no such route; the page is at / and the state at /api/status",
+    405: "this route takes another method; controls take POST, and the others GET",
+    413: f"the request is larger than the limit of {MAX_BODY_BYTES} bytes",
+}
+
+
+def read_page_files() -> dict[str, bytes]:
+    """By their path on the server."""
+    folder = files("pixelnode.monitor") / "static"
+    return {
+        "/" if file.name == "index.html" else f"/static/{file.name}": file.read_bytes()
+        for file in folder.iterdir()
+        if file.name.rpartition(".")[2] in _MEDIA_TYPES
+    }
+
+
+class Routes:
+    def __init__(self, gateway: Gateway, access: Access, page_files: Mapping[str, bytes]) -> None:
+        self.viewers: set[asyncio.Transport | None] = set()
+        self._gateway = gateway
+        self._access = access
+        self._page_files = page_files
+
+    def application(self) -> web.Application:
+        application = web.Application(middlewares=[self._guard], client_max_size=MAX_BODY_BYTES)
+        application.on_response_prepare.append(_add_headers)
+        application.add_routes(
+            [
+                *(web.get(path, self._page_file) for path in self._page_files),
+                web.get("/healthz", self._health),
+                web.get("/metrics", self._metrics),
+                web.get("/api/status", self._status),
+                web.get("/api/access", self._own_access),
+                web.get("/api/live", self._live),
+                web.post("/api/reload", self._reload),
+                *(web.post(f"/api/{name}", self._control) for name in CONTROLS),
+            ]
+        )
+        return application
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        headers = request.headers
+        refusal = self._access.refusal_to_look(headers.get(hdrs.HOST, "localhost"), headers.get(hdrs.ORIGIN))
+        if not refusal and request.method == hdrs.METH_POST:
+            refusal = self._refusal_to_control(request)
+        if refusal:
+            challenge = {"WWW-Authenticate": "Bearer"} if refusal.status == 401 else {}
+            return _error(refusal.status, refusal.reason, challenge)
+        try:
+            return await handler(request)
+        except InputError as error:
+            return _error(400, str(error))
+        except BusyError as error:
+            return _error(429, str(error))
+        except FrozenError as error:
+            return _error(503, str(error))
+        except web.HTTPClientError as error:
+            allowed = {"Allow": error.headers["Allow"]} if "Allow" in error.headers else {}
+            return _error(error.status, _HTTP_REASONS.get(error.status, error.text or error.reason), allowed)
+
+    def _refusal_to_control(self, request: web.Request) -> Refusal | None:
+        authorization = request.headers.get(hdrs.AUTHORIZATION, "")
+        return self._access.refusal_to_control(request.remote or "", authorization)
+
+    async def _page_file(self, request: web.Request) -> web.Response:
+        media_type = _MEDIA_TYPES.get(request.path.rpartition(".")[2], _MEDIA_TYPES["html"])
+        return web.Response(body=self._page_files[request.path], content_type=media_type, charset="utf-8")
+
+    async def _health(self, request: web.Request) -> web.Response:
+        try:
+            health = (await self._gateway.health.ask()).result
+        except FrozenError as error:
+            health = {"healthy": False, "faults": [str(error)]}
+        return web.json_response(health, status=200 if health["healthy"] else 503)
+
+    async def _metrics(self, request: web.Request) -> web.Response:
+        status = (await self._gateway.status.ask()).result
+        return web.Response(body=metrics_text(status), headers={"Content-Type": CONTENT_TYPE})
+
+    async def _status(self, request: web.Request) -> web.Response:
+        return web.json_response((await self._gateway.status.ask()).result)
+
+    async def _own_access(self, request: web.Request) -> web.Response:
+        may_control = self._refusal_to_control(request) is None
+        return web.json_response({"may_control": may_control, "needs_token": self._access.token is not None})
+
+    async def _live(self, request: web.Request) -> web.StreamResponse:
+        if len(self.viewers) >= MAX_VIEWERS:
+            return _error(503, f"{MAX_VIEWERS} pages are open already; close one of them")
+        self.viewers.add(transport := request.transport)
+        try:
+            return await Viewer(self._gateway).serve(request)
+        finally:
+            self.viewers.discard(transport)
+
+    async def _reload(self, request: web.Request) -> web.Response:
+        if await _arguments(request):
+            raise InputError("a reload takes no arguments; it reads the node's own patch file again")
+        return web.json_response((await self._gateway.reload.ask()).result)
+
+    async def _control(self, request: web.Request) -> web.Response:
+        reply = await self._gateway.control(request.path.removeprefix("/api/"), await _arguments(request))
+        return web.json_response(reply.result)
+
+
+async def _arguments(request: web.Request) -> Message:
+    try:
+        async with asyncio.timeout(_BODY_S):
+            body = await request.read()
+    except (TimeoutError, HttpProcessingError, web.RequestPayloadError) as error:
+        raise InputError("the body did not arrive whole; send it again") from error
+    try:
+        arguments = json.loads(body.decode().strip() or "{}")
+    except (ValueError, RecursionError):
+        arguments = None
+    if not isinstance(arguments, dict) or any(isinstance(each, dict | list) for each in arguments.values()):
+        raise InputError('the body must be a JSON object of plain values, such as {"on": true}')
+    return arguments
+
+
+def _error(status: int, reason: str, headers: Mapping[str, str] | None = None) -> web.Response:
+    return web.json_response({"error": reason}, status=status, headers=headers)
+
+
+async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)

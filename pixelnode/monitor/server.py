@@ -1,0 +1,48 @@
+"""Runs the web server for as long as the line to the node is open."""
+
+import asyncio
+import logging
+import os
+import socket
+
+from aiohttp import web
+
+from pixelnode.monitor.access import Access
+from pixelnode.monitor.connections import accept_forever
+from pixelnode.monitor.gateway import Gateway
+from pixelnode.monitor.node_link import NodeLink
+from pixelnode.monitor.routes import Routes, read_page_files
+
+_KEEP_ALIVE_S = 15.0
+
+
+class Server:
+    def __init__(self, host: str, token: str | None) -> None:
+        """Reads all that it will need from the disk."""
+        self._access = Access(host, token)
+        self._page_files = read_page_files()
+
+    def run(self, link_socket: socket.socket, listener: socket.socket) -> None:
+        # Malformed requests are routine, and aiohttp would format a traceback for each.
+        logging.getLogger("aiohttp").setLevel(logging.CRITICAL)
+        asyncio.run(self._serve(link_socket, listener))
+
+    async def _serve(self, link_socket: socket.socket, listener: socket.socket) -> None:
+        link = NodeLink(*await asyncio.open_connection(sock=link_socket))
+        routes = Routes(Gateway(link), self._access, self._page_files)
+        runner = web.AppRunner(
+            routes.application(),
+            access_log=None,
+            auto_decompress=False,
+            handler_cancellation=True,
+            keepalive_timeout=_KEEP_ALIVE_S,
+        )
+        await runner.setup()
+        assert runner.server
+        tasks = [
+            asyncio.create_task(link.read_until_closed()),
+            asyncio.create_task(accept_forever(listener, runner.server, routes.viewers)),
+        ]
+        await next(asyncio.as_completed(tasks))
+        # The node has gone and its successor needs the port, so no client is waited for.
+        os._exit(0)
