@@ -31,7 +31,7 @@ def command() -> None:
 @click.option(
     "--protocol",
     type=click.Choice(["sacn", "artnet"], case_sensitive=False),
-    help="What QLC+ sends. Default: sACN, if the patches take it.",
+    help="What QLC+ sends. Default: sACN, if the patches take it and stay below universe 256.",
 )
 @click.option(
     "--desk-ip",

@@ -13,6 +13,8 @@ _OFF_GRID = 0.1  # of a cell: how far rounding in a file may have moved an LED
 
 
 def coordinate(value: object, where: str) -> float:
+    if value is None:
+        raise InputError(f"{where}: a coordinate is null; give a number")
     try:
         return COORDINATE.parse(f"{value:.12f}" if isinstance(value, float) else str(value).strip())
     except ValueError as error:

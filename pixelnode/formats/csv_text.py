@@ -12,6 +12,8 @@ from pixelnode.patch.limits import MAX_CELLS
 # The comma comes late, because beside another separator it is a decimal mark.
 _SEPARATORS = "\t;|, "
 _MOST_FIELDS = 4 * MAX_CELLS
+# Not a column headed "#", and not a spreadsheet's "#REF!" or "#N/A": such a row must not vanish.
+_COMMENT = re.compile(r"^#(?!#*[\t;|,]|[A-Z/0]+[!?]|N/A).*", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Row:
 def parse(text: str) -> tuple[list[Row], str]:
     """The rows and their separator. Blank lines and comments are dropped; rows of empty cells are kept."""
     declared = re.match(r'"?sep=([\t;|, ])"?[^\n]*', text, re.IGNORECASE)
-    text = re.sub(r"(?m)^#[^\n]*", _unless_header, text[declared.end() if declared else 0 :])
+    text = _COMMENT.sub("", text[declared.end() if declared else 0 :])
     check_limit(text.count("\n"), MAX_CELLS, "rows")
     separator = declared[1] if declared else _separator(text)
     check_limit(text.count(separator), _MOST_FIELDS, "cells")
@@ -38,11 +40,6 @@ def parse(text: str) -> tuple[list[Row], str]:
     except csv.Error:
         raise InputError(f"line {reader.line_num}: a cell does not end; look for a stray quote") from None
     return [row for row in rows if len(row.cells) > 1 or any(row.cells)], separator
-
-
-def _unless_header(comment: re.Match[str]) -> str:
-    """A column of LED numbers is often headed "#"."""
-    return comment[0] if re.match(r"#[\t;|,]", comment[0]) else ""
 
 
 def _separator(text: str) -> str:

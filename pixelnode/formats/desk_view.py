@@ -67,6 +67,8 @@ def reach_nodes(rigs: Sequence[Rig], protocols: Sequence[str], desk: str) -> lis
     """By the first protocol that reaches all nodes; failing that, each by the first that reaches it."""
     usable = [[protocol for protocol in protocols if _reaches(rig, protocol)] for rig in rigs]
     for rig, choices in zip(rigs, usable, strict=True):
+        if all(fixture.is_skip for fixture in rig.fixtures):
+            raise InputError(printable(f"{rig.path}: has only skipped LEDs; add a fixture, or leave it out"))
         if not choices:
             wanted = " or ".join(
                 f"{PROTOCOL_TITLES[each]} on port {_STANDARD_PORTS[each]}" for each in protocols

@@ -3,7 +3,6 @@
 Readers raise InputError without the file's name; reading.py puts it in front.
 """
 
-import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from pixelnode.errors import InputError
 from pixelnode.patch.limits import MAX_CELLS, MAX_FIXTURES, MAX_LEDS
+from pixelnode.patch.values import Whole
 from pixelnode.render import shapes
 from pixelnode.render.shapes import HOLE, Indices, Shape
 from pixelnode.text import quoted, ranges
 
-_WHOLE = re.compile(r"([+-]?[0-9]{1,12})(\.0*)?")
+_ANY_WHOLE = Whole(-1e12, 1e12)
 
 
 @dataclass(frozen=True)
@@ -57,11 +57,18 @@ def whole(value: object, what: str, low: int, high: int) -> int:
     if value is None:
         raise InputError(f"{what} is missing; add it")
     text = str(value).strip()
-    if not (match := _WHOLE.fullmatch(text)):
+    if (number := as_whole(text)) is None:
         raise InputError(f"{what} is {quoted(text)}; give a whole number")
-    if not low <= int(match[1]) <= high:
+    if not low <= number <= high:
         raise InputError(f"{what} is {text}; give a number from {low} to {high}")
-    return int(match[1])
+    return number
+
+
+def as_whole(text: str) -> int | None:
+    try:
+        return _ANY_WHOLE.parse(text)
+    except ValueError:
+        return None
 
 
 def empty_grid(width: int, height: int) -> Indices:

@@ -16,15 +16,21 @@ from pixelnode.render.shapes import HOLE
 
 _QLCPLUS_VERSION = "4.12.6"
 _MOST_EMPTY_UNIVERSES = 32  # QLC+ runs a thread for each universe up to the highest
+_LAST_OLD_MULTICAST = 255  # QLC+ 4.12 knows only `mcastIP`, the last byte of 239.255.0.x
 _PIXEL_MM = 10
-_RED = 0xFFFF0000
+_RED, _WHITE = 0xFFFF0000, 0xFFFFFFFF
 _STEP_MS = 200
-MASTER_SCENE = "Master at full"
+_MASTER_SCENE = "Master at full"
 
 
 def workspace(rigs: Sequence[Rig], protocol: str | None, desk_ip: str | None) -> Written:
-    stage = Stage(reach_nodes(rigs, [protocol] if protocol else list(terms.PLUGINS), "QLC+"))
+    stage = Stage(reach_nodes(rigs, [protocol] if protocol else _protocols(rigs), "QLC+"))
     notes = stage.notes
+    if any(row.universe[0] == "sacn" and row.universe[1] > _LAST_OLD_MULTICAST for row in stage.rows):
+        notes.append(
+            f"QLC+ 4.12 cannot multicast sACN universes above {_LAST_OLD_MULTICAST}, so the node would not "
+            "hear them. Set those outputs to unicast to the node's address, or use Art-Net."
+        )
     ids = _universe_ids({row.universe for row in stage.rows}, notes)
     root = Element("Workspace", xmlns="http://www.qlcplus.org/Workspace", CurrentWindow="FixtureManager")
     creator = add(root, "Creator")
@@ -42,13 +48,19 @@ def workspace(rigs: Sequence[Rig], protocol: str | None, desk_ip: str | None) ->
             _add_stripe(engine, number, group)
     if stage.masters:
         _add_master_scene(engine, len(stage.groups), stage.masters)
-        notes.append(f'QLC+ starts with the master at zero. Run the scene "{MASTER_SCENE}" to see anything.')
+        notes.append(f'QLC+ starts with the master at zero. Run the scene "{_MASTER_SCENE}" to see anything.')
     if not desk_ip:
         notes.append(
             "The workspace cannot know the desk's network interface. Choose it in QLC+ under Inputs/Outputs, "
             "or export with --desk-ip and the address of the computer that runs QLC+."
         )
     return Written(serialise(root, doctype=True), notes)
+
+
+def _protocols(rigs: Sequence[Rig]) -> list[str]:
+    """sACN first, whose multicast spares other devices, unless QLC+ may not manage it."""
+    highest = max(universe for rig in rigs for universe in (0, *rig.mapping.universes))
+    return ["sacn", "artnet"] if highest <= _LAST_OLD_MULTICAST else ["artnet", "sacn"]
 
 
 def _universe_ids(universes: set[Universe], notes: list[str]) -> dict[Universe, int]:
@@ -78,6 +90,8 @@ def _add_outputs(parent: Element, ids: dict[Universe, int], desk_ip: str | None)
         if protocol == "sacn":
             # QLC+ does not work out the multicast group from the universe's number.
             parameters["mcastFullIP"] = f"239.255.{number >> 8}.{number & 255}"
+            if number <= _LAST_OLD_MULTICAST:
+                parameters["mcastIP"] = number
         add(
             add(element, "Output", Plugin=plugin, UID=desk_ip or "None", Line=0),
             "PluginParameters",
@@ -112,13 +126,14 @@ def _add_stripe(engine: Element, number: int, group: Group) -> None:
     add(function, "Direction", "Forward")
     add(function, "RunOrder", "Loop")
     add(function, "Algorithm", "Stripes", Type="Script")
-    add(function, "MonoColor", _RED)
-    add(function, "ControlMode", "RGB" if group.form.name in terms.PANEL_FORMS else "Dimmer")
+    has_colors = group.form.name in terms.PANEL_FORMS
+    add(function, "MonoColor", _RED if has_colors else _WHITE)
+    add(function, "ControlMode", "RGB" if has_colors else "Dimmer")
     add(function, "FixtureGroup", number)
 
 
 def _add_master_scene(engine: Element, number: int, masters: Sequence[Row]) -> None:
-    scene = add(engine, "Function", ID=number, Type="Scene", Name=MASTER_SCENE)
+    scene = add(engine, "Function", ID=number, Type="Scene", Name=_MASTER_SCENE)
     add(scene, "Speed", FadeIn=0, FadeOut=0, Duration=0)
     for row in masters:
         add(scene, "FixtureVal", "0,255", ID=row.id)

@@ -54,7 +54,8 @@ def _read(content: bytes, name: str) -> Imported:
             raise InputError(f"is {kind}")
     text = decode(xml_text.in_unicode(content))
     if text is None:
-        raise InputError(f"is not a text file; {_READABLE}")
+        raise InputError(f"is not text, or is in a rare encoding and needs saving as UTF-8; {_READABLE}")
+    text = re.sub(r"(?m)^```\w*$", "", text)  # left over from copying out of a forum or a chat
     start = text.lstrip()
     if not start:
         raise InputError("is empty; save or export it again")

@@ -49,6 +49,7 @@ class _Claims:
 
 
 def shared_channels(rigs: Sequence[Rig]) -> list[SharedChannels]:
+    rigs = [rig for rig in rigs if rig.mapping.universes]
     if len(rigs) < 2:
         return []
     claims = [{protocol: _claims(rig, protocol) for protocol in PROTOCOL_TITLES} for rig in rigs]

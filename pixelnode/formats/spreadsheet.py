@@ -6,13 +6,14 @@ from pixelnode.errors import InputError
 from pixelnode.formats import csv_text
 from pixelnode.formats.coordinates import Place, coordinate, coordinates_shape
 from pixelnode.formats.csv_text import Row
-from pixelnode.formats.imported import Imported, Part, check_limit, empty_grid, grid_shape, whole
+from pixelnode.formats.imported import Imported, Part, as_whole, check_limit, empty_grid, grid_shape, whole
 from pixelnode.patch.limits import MAX_LEDS
 from pixelnode.render.shapes import HOLE
-from pixelnode.text import quoted
+from pixelnode.text import quoted, ranges
 
 _NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*(e[+-]?[0-9]+)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+")
+_TITLE_ROWS = 10
 _HOLES = {"", "-1", "-", ".", "x", "X"}
 _HEADINGS = {
     **{
@@ -31,21 +32,23 @@ _OTHER_TABLES = {
 def read_sheet(text: str, name: str) -> Imported | None:
     """None if the text has no row of numbers."""
     rows, separator = csv_text.parse(text)
-    for index, row in enumerate(rows):
+    first = next((index for index, row in enumerate(rows) if _holds_numbers(row)), len(rows))
+    # The header may stand below the first number, as a title can hold one.
+    for index, row in enumerate(rows[: first + _TITLE_ROWS]):
         if columns := _headed_columns(row):
             return _coordinates(rows[index + 1 :], columns, separator, name)
-        if _holds_numbers(row):
-            break
-    else:
+    if first == len(rows) or any(re.search(r"[\[{]", cell) for row in rows[first:] for cell in row.cells):
         return None
-    # A title may stand above a header, and a title may hold a number.
-    for later, row in enumerate(rows[index : index + 10], index):
-        if columns := _headed_columns(row):
-            return _coordinates(rows[later + 1 :], columns, separator, name)
-    rows = _without_margins(rows)
+    rows, ignored = _without_margins(rows)
     if _is_grid(rows):
-        return _grid(rows, name)
-    return _coordinates(rows, _unheaded_columns(rows), separator, name)
+        imported = _grid(rows, name)
+    else:
+        columns = _unheaded_columns(rows)
+        imported = _coordinates(rows, columns, separator, name)
+        imported.notes.append(f"The file has no header, so its columns are taken as {', '.join(columns)}.")
+    if ignored:
+        imported.notes.append(f"Lines left out because they hold no number: {ranges(ignored)}.")
+    return imported
 
 
 def _holds_numbers(row: Row) -> bool:
@@ -71,16 +74,18 @@ def _headed_columns(row: Row) -> dict[str, int]:
     return {key: columns[0] for key, columns in found.items()}
 
 
-def _without_margins(rows: list[Row]) -> list[Row]:
-    """Drops titles, and the empty cells around the numbers."""
+def _without_margins(rows: list[Row]) -> tuple[list[Row], list[int]]:
+    """Drops titles, whose lines it returns, and the empty cells around the numbers."""
     filled = [
         index
         for index, row in enumerate(rows)
         if _holds_numbers(row) or set() < set(row.cells) - {""} <= _HOLES
     ]
+    titles = [row.line for row in rows[: filled[0]] + rows[filled[-1] + 1 :] if any(row.cells)]
     rows = rows[filled[0] : filled[-1] + 1]
     used = {column for row in rows for column, cell in enumerate(row.cells) if cell}
-    return [Row(row.line, row.cells[min(used) : max(used) + 1]) for row in rows]
+    columns = slice(min(used), max(used) + 1)
+    return [Row(row.line, row.cells[columns]) for row in rows], titles
 
 
 def _is_grid(rows: list[Row]) -> bool:
@@ -89,19 +94,26 @@ def _is_grid(rows: list[Row]) -> bool:
     if width not in (2, 3):
         return True
     cells = [row.cell(column) for row in rows if any(row.cells) for column in range(width)]
-    if any(cell in _HOLES - {"-1"} for cell in cells) and not any(
-        re.search("[0-9][.,]", each) for each in cells
-    ):
+    values = [as_whole(cell) for cell in cells if cell not in _HOLES]
+    numbers = sorted(value for value in values if value is not None and value >= 0)
+    if len(numbers) < len(values) or not numbers:
+        return False
+    counts_up = numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    if counts_up or any(cell in _HOLES - {"-1"} for cell in cells):
         return True
-    numbers = [cell for cell in cells if cell not in _HOLES]
-    return any(set(numbers) == set(map(str, range(first, first + len(numbers)))) for first in (0, 1))
+    if len(set(numbers)) > 0.7 * len(numbers) and numbers[-1] < 1.5 * len(numbers):
+        raise InputError(
+            "could be coordinates, or a grid that repeats or skips a number; add the header "
+            f"{','.join('xyz'[:width])}, or number every LED once from 0 or 1"
+        )
+    return False
 
 
 def _unheaded_columns(rows: list[Row]) -> dict[str, int]:
     if max(len(row.cells) for row in rows) == 2:
         return {"x": 0, "y": 1}
-    firsts = [row.cell(0) for row in rows if any(row.cells)]
-    if any(firsts == list(map(str, range(first, first + len(firsts)))) for first in (0, 1)):
+    firsts = [as_whole(row.cell(0)) for row in rows if any(row.cells)]
+    if any(firsts == list(range(first, first + len(firsts))) for first in (0, 1)):
         raise InputError("its first column could be x or the LED's number; add the header x,y,z or led,x,y")
     return {"x": 0, "y": 1, "z": 2}
 

@@ -11,20 +11,29 @@ from pixelnode.errors import InputError
 from pixelnode.text import printable, quoted
 
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.:-]{1,40})")
+_STRAY_BYTES = re.compile(r"[\udc80-\udcff]+")
 _DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]*>")
 
 
 def in_unicode(content: bytes) -> bytes:
-    """XML that declares a code page, as UTF-8. Anything else is left for text.decode to recognise."""
+    """XML that declares its encoding, as UTF-8. Anything else is left for text.decode to recognise."""
     declared = _DECLARED_ENCODING.match(content)
-    if not declared or (encoding := declared[1].decode()).lower().startswith("utf"):
+    if not declared:
         return content
+    if (encoding := declared[1].decode()).lower().startswith("utf"):
+        # An editor may have saved some or all of it in its own code page, and left the declaration.
+        text = content.decode(errors="surrogateescape")
+        return _STRAY_BYTES.sub(_from_windows_code_page, text).encode()
     try:
         return content.decode(encoding).encode()
     except (LookupError, UnicodeError):
         raise InputError(
             f"cannot be read in {quoted(encoding)}, the encoding that it declares; save it as UTF-8"
         ) from None
+
+
+def _from_windows_code_page(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def parse(text: str) -> Element:
