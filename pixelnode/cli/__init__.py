@@ -13,12 +13,14 @@ from pixelnode.errors import InputError, MachineError
 _MODULES = {
     "check": "check",
     "demo": "demo",
+    "doctor": "doctor",
     "example": "example",
     "export": "export",
     "import": "import_file",
     "run": "run",
     "schema": "schema",
     "send": "send",
+    "status": "status",
 }
 
 

@@ -1,14 +1,19 @@
 """`pixelnode run`."""
 
 import logging
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import click
 
 from pixelnode.cli.common import FILE, board_option
+from pixelnode.doctor.advisor import Advisor
 from pixelnode.loader import load_rig
 from pixelnode.node.logs import QueuedLog
 from pixelnode.node.service import Node
+from pixelnode.patch.model import Web
+from pixelnode.render.rig import Rig
 
 
 @click.command()
@@ -17,16 +22,41 @@ from pixelnode.node.service import Node
 @click.option("--watch", is_flag=True, help="Reload whenever the patch or one of its layouts is saved.")
 @click.option("--realtime", is_flag=True, help="Give the frame loop real-time priority.")
 @board_option
-def command(patch: Path, simulate: bool, watch: bool, realtime: bool, board: str | None) -> None:
-    """Receive from the desks and drive the LEDs, until stopped. SIGHUP reloads the patch."""
+@click.option("--web-host", metavar="ADDRESS", help="The monitor's address; 0.0.0.0 opens it to the LAN.")
+@click.option("--web-port", type=click.IntRange(1, 65535), help="The monitor's port.")
+@click.option("--web-token-file", type=FILE, help="A file with the token that guards the monitor's controls.")
+def command(
+    patch: Path,
+    simulate: bool,
+    watch: bool,
+    realtime: bool,
+    board: str | None,
+    web_host: str | None,
+    web_port: int | None,
+    web_token_file: Path | None,
+) -> None:
+    """Receive from the desks and drive the LEDs, until stopped. SIGHUP reloads the patch.
+
+    The --web options replace those keys of the patch's `web`, and turn the monitor on.
+    """
     if board and not simulate:
         raise click.UsageError(
             "--board goes with --simulate; real pins are driven for the Pi that they are on"
         )
-    node = Node(load_rig(patch, board), simulate, watch, realtime)
+    token_file = str(web_token_file.absolute()) if web_token_file else None
+    options = {"host": web_host, "port": web_port, "token_file": token_file}
+    adjust = partial(_with_web, {key: value for key, value in options.items() if value})
+    node = Node(load_rig(patch, board), simulate, watch, realtime, adjust)
     handler = QueuedLog()
     logging.basicConfig(level=logging.INFO, handlers=[handler])
     try:
-        node.run()
+        node.run(Advisor(node.engine).after_frame)
     finally:
         handler.finish()
+
+
+def _with_web(keys: dict[str, str | int], rig: Rig) -> Rig:
+    if not keys:
+        return rig
+    web = (rig.patch.web or Web()).model_copy(update=keys)
+    return replace(rig, patch=rig.patch.model_copy(update={"web": web}))

@@ -1,7 +1,9 @@
 """The patch sheet as plain data: what `check` prints, and what `check --json` gives to scripts."""
 
+from dataclasses import asdict
 from typing import Any
 
+from pixelnode.outputs.boot import access_needed, boot_settings
 from pixelnode.outputs.bus import Bus
 from pixelnode.outputs.plan import ceiling_fps
 from pixelnode.render.fixture import PlacedFixture
@@ -12,6 +14,7 @@ from pixelnode.render.rig import PlacedOutput, Rig
 def patch_sheet(rig: Rig) -> dict[str, Any]:
     power = Power(rig.patch, rig.fixtures)
     buses = {output: route.bus for route in rig.routes for output in route.outputs}
+    all_buses = [route.bus for route in rig.routes]
     ceilings = [ceiling for route in rig.routes if (ceiling := ceiling_fps(route.bus))]
     return {
         "file": str(rig.path),
@@ -35,7 +38,16 @@ def patch_sheet(rig: Rig) -> dict[str, Any]:
             for supply, load in zip(rig.patch.supplies, power.supplies, strict=True)
         ],
         "notes": [str(note) for note in rig.notes],
+        "layouts": _layouts(rig),
+        "boot": asdict(boot_settings(all_buses, rig.board)),
+        "access": asdict(access_needed(all_buses)),
     }
+
+
+def _layouts(rig: Rig) -> list[str]:
+    """As the patch names them, but with forward slashes."""
+    names = (fixture.layout for output in rig.patch.outputs for fixture in output.fixtures)
+    return sorted({name.replace("\\", "/") for name in names if name})
 
 
 def _output(output: PlacedOutput, bus: Bus) -> dict[str, Any]:

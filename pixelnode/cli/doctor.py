@@ -1,0 +1,45 @@
+"""`pixelnode doctor`."""
+
+import json
+from pathlib import Path
+
+import click
+
+from pixelnode.cli.common import FILE
+from pixelnode.cli.terminal import plain_console
+from pixelnode.doctor.examination import Report, examine
+from pixelnode.text import printable
+
+_STYLES = {"ok": "green", "info": "none", "warning": "yellow", "error": "bold red"}
+
+
+@click.command()
+@click.argument("patch", type=FILE, required=False)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+@click.pass_context
+def command(context: click.Context, patch: Path | None, as_json: bool) -> None:
+    """Say whether this Pi is ready for PATCH, and how to mend what is not.
+
+    PATCH defaults to /etc/pixelnode/patch.yaml, if there is one. A running node is not disturbed.
+    Exits with 1 if the node could not start.
+    """
+    report = examine(patch)
+    if as_json:
+        click.echo(json.dumps(report.as_data(), indent=2))
+    else:
+        _print_report(report)
+    context.exit(0 if report.is_ready else 1)
+
+
+def _print_report(report: Report) -> None:
+    console = plain_console()
+    for finding in report.findings:
+        console.print(f"{finding.level:<8} {finding.text}", style=_STYLES[finding.level], soft_wrap=True)
+        if finding.fix:
+            console.print(f"{'':<8} Fix: {finding.fix}", soft_wrap=True)
+    verdict = "Ready" if report.is_ready else "Not ready"
+    subject = (
+        f"for {printable(str(report.rig.path))}" if report.rig else "as far as can be told without a patch"
+    )
+    warned = report.is_ready and any(finding.level == "warning" for finding in report.findings)
+    console.print(f"\n{verdict} {subject}{', but see the warnings' if warned else ''}.", soft_wrap=True)

@@ -1,0 +1,67 @@
+"""All of doctor's checks, in the order in which they are printed."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from pixelnode.doctor.findings import Finding
+from pixelnode.doctor.network import network_findings
+from pixelnode.doctor.power import power_finding
+from pixelnode.loader import load_rig
+from pixelnode.outputs.boards import Machine, detect_machine
+from pixelnode.outputs.boot import boot_settings
+from pixelnode.outputs.bus import BusKind
+from pixelnode.patch.model import Patch
+from pixelnode.render.rig import Rig
+
+DEPLOYED_PATCH = Path("/etc/pixelnode/patch.yaml")
+
+
+@dataclass(frozen=True)
+class Report:
+    machine: Machine | None
+    rig: Rig | None
+    findings: tuple[Finding, ...]
+
+    @property
+    def is_ready(self) -> bool:
+        return all(finding.level != "error" for finding in self.findings)
+
+    def as_data(self) -> dict[str, Any]:
+        rig, machine = self.rig, self.machine
+        return {
+            "ok": self.is_ready,
+            "board": machine.board.name if machine else None,
+            "model": machine.model if machine else None,
+            "patch": str(rig.path) if rig else None,
+            "boot": asdict(boot_settings([route.bus for route in rig.routes], rig.board)) if rig else None,
+            "findings": [asdict(finding) | {"message": str(finding)} for finding in self.findings],
+        }
+
+
+def examine(patch: Path | None) -> Report:
+    """Without a patch it takes the one that the Ansible role installed, if there is one."""
+    if patch is None and DEPLOYED_PATCH.exists():
+        patch = DEPLOYED_PATCH
+    rig, machine = load_rig(patch) if patch else None, detect_machine()
+    hardware = _pi_findings(machine, rig) if machine else [_other_computer(rig)]
+    return Report(machine, rig, (*hardware, *network_findings(rig.patch if rig else Patch())))
+
+
+def _pi_findings(machine: Machine, rig: Rig | None) -> Iterator[Finding]:
+    from pixelnode.doctor import pins  # needs Linux, and the rest of doctor does not
+
+    yield Finding("board", "ok", f"{machine.model}, revision {machine.revision:x}")
+    if rig is None:
+        yield from pins.findings_without_a_patch(machine)
+    elif buses := [route.bus for route in rig.routes if route.bus.kind is not BusKind.VIRTUAL]:
+        yield from pins.pin_findings(machine, buses)
+    yield power_finding()
+
+
+def _other_computer(rig: Rig | None) -> Finding:
+    if rig and all(route.bus.kind is BusKind.VIRTUAL for route in rig.routes):
+        return Finding("board", "ok", "this computer is not a Raspberry Pi, and the patch needs no pins")
+    fix = "add --simulate to `pixelnode run`"
+    return Finding("board", "error", "this computer is not a Raspberry Pi, so it has no pins", fix)
