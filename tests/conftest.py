@@ -3,10 +3,20 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.commands import require
+from tests.support.virtual_pi import VirtualPi
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def pi():
+    require("gcc")
+    with VirtualPi("pi4") as pi:
+        yield pi
 
 
 @pytest.hookimpl(wrapper=True)

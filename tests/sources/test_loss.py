@@ -1,0 +1,116 @@
+import pytest
+
+from tests.support.packets import BACKUP_CID, art_dmx, ddp, sacn
+from tests.support.receiving import BACKUP_IP, Receiving
+from tests.support.rigs import virtual
+
+BLUE, WHITE, DARK = [0, 0, 200], [255, 255, 255], [0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("packet", "inputs", "timeout"),
+    [
+        (sacn(1, BLUE), {"sacn": {}}, 2.5),
+        (art_dmx(1, BLUE), {"artnet": {}}, 10),
+        (ddp(0, BLUE), {"ddp": {}}, 10),
+        (art_dmx(1, BLUE), {"artnet": {"timeout": 0.5}}, 0.5),
+    ],
+)
+def test_timeouts(packet, inputs, timeout):
+    node = Receiving(on_loss="blackout", inputs=inputs)
+    node.receive(packet)
+    assert (node.shown(at=timeout - 0.01), node.shown(at=timeout + 0.01)) == (BLUE, DARK)
+
+
+def test_the_default_is_to_hold():
+    node = Receiving()
+    node.receive(sacn(1, BLUE))
+    assert node.shown(at=1) == node.shown(at=1000) == BLUE
+
+
+def test_a_fade_goes_to_its_colour_in_the_fixtures_channel_order():
+    node = Receiving(
+        on_loss={"fade": 2, "color": "#201000"}, **virtual({"pixels": 1, "universe": 1, "channels": "grb"})
+    )
+    assert node.shown(at=5) == DARK  # nothing is lost before something has come
+    node.receive(sacn(1, BLUE), at=10)
+    assert node.shown(at=12) == node.shown(at=12.5) == BLUE
+    assert node.shown(at=13.5) == [8, 16, 100]
+    assert node.shown(at=14.5) == node.shown(at=99) == [16, 32, 0]
+
+
+def test_a_returning_desk_ends_the_fade():
+    node = Receiving(on_loss={"fade": 2})
+    node.receive(sacn(1, BLUE))
+    node.shown(at=1), node.shown(at=2.5), node.shown(at=3)
+    node.receive(sacn(1, WHITE), at=3.1)
+    assert node.shown(at=3.2) == node.shown(at=5) == WHITE
+
+
+def test_each_universe_is_lost_by_itself_and_by_its_own_rule():
+    node = Receiving([1, 2, 3], on_loss="blackout", universes=[{"universe": 2, "on_loss": "hold"}])
+    for universe in (1, 2, 3):
+        node.receive(sacn(universe, [9]))
+    node.receive(sacn(3, [9], 1), at=2)
+    assert (node.firsts(at=2.1), node.firsts(at=3)) == ([9, 9, 9], [0, 9, 9])
+
+
+def test_the_grand_master_stays_up_for_a_fade_to_a_colour():
+    node = Receiving(on_loss={"fade": 0, "color": "#202020"}, master={"universe": 1, "channel": 512})
+    node.receive(sacn(1, [255] * 512))
+    node.shown(at=1)
+    assert node.shown(at=3, slots=512)[509:] == [32, 0, 255]
+
+
+def two_desks(universes=(1,)):
+    node = Receiving(universes, on_loss="blackout")
+    for universe in universes:
+        node.receive(sacn(universe, BLUE, priority=120), at=universe / 1000)
+    for universe in universes:
+        node.receive(sacn(universe, WHITE, priority=80, cid=BACKUP_CID), at=0.1)
+    assert node.shown(at=0.2) == BLUE
+    return node
+
+
+def test_the_backup_takes_over_at_once_and_on_all_universes_together():
+    node = two_desks((1, 2, 3))
+    for universe in (1, 2, 3):
+        node.receive(sacn(universe, WHITE, 1, priority=80, cid=BACKUP_CID), at=1.6)
+    assert (node.firsts(at=2.5), node.firsts(at=2.5015)) == ([0, 0, 0], [255, 255, 255])
+
+
+def test_the_backup_stays_hidden_when_both_desks_vanish():
+    node = two_desks()
+    assert [node.shown(at) for at in (2.45, 2.55, 2.59, 2.61)] == [BLUE, BLUE, BLUE, DARK]
+
+
+def test_a_slow_artnet_backup_takes_over_when_it_shows_that_it_lives():
+    node = Receiving()
+    node.receive(sacn(1, BLUE, priority=120))
+    node.receive(art_dmx(1, WHITE), ip=BACKUP_IP)
+    assert node.shown(at=1) == node.shown(at=3.9) == BLUE
+    node.receive(art_dmx(1, WHITE), at=4, ip=BACKUP_IP)
+    assert node.shown(at=4) == WHITE
+
+
+def test_a_new_patch_keeps_levels_and_sources():
+    node = Receiving([5, 6])
+    node.receive(sacn(5, [5], priority=150))
+    node.receive(sacn(6, [6]))
+    node.firsts(at=0.1)
+    node.load([1, 5], at=0.2)
+    node.receive(sacn(5, [99], cid=BACKUP_CID), at=0.2)
+    assert node.firsts(at=0.3) == [0, 5]
+    node.receive(sacn(5, [7], 1, priority=150), at=0.4)
+    assert node.firsts(at=0.5) == [0, 7]
+    assert node.hub.mixer.levels[512] == 7
+
+
+def test_a_new_patch_drops_the_sources_that_it_no_longer_allows():
+    node = Receiving()
+    node.receive(sacn(1, [9]))
+    node.receive(art_dmx(1, [8]))
+    node.receive(sacn(1, [1]), ip=BACKUP_IP)
+    assert node.firsts(at=0.1) == [9]
+    node.load(at=0.2, inputs={"sacn": {"allow": BACKUP_IP}})
+    assert node.firsts(at=0.2) == [1]

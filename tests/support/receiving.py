@@ -1,0 +1,51 @@
+"""The receiving side with no sockets, on a clock that the test sets."""
+
+from pixelnode.node.setup import receiving_setup
+from pixelnode.node.source_findings import source_findings
+from pixelnode.sources.hub import Hub
+from tests.support.rigs import rig_of, virtual
+
+MAIN_IP, BACKUP_IP = "192.0.2.1", "192.0.2.2"
+ALL_INPUTS = {"sacn": {}, "artnet": {}, "ddp": {}}
+
+
+class Receiving:
+    """`patched` gives each of these universes a strip. The other keywords are the patch's own keys."""
+
+    def __init__(self, patched=(1,), **patch):
+        self.hub = Hub()
+        self.load(patched, **patch)
+
+    def load(self, patched=(1,), at=0.0, **patch):
+        fixtures = [{"pixels": 170, "universe": universe} for universe in patched]
+        self.rig = rig_of({"inputs": ALL_INPUTS, **virtual(*fixtures), **patch})
+        self.hub.configure(receiving_setup(self.rig), at)
+
+    def receive(self, datagram, at=0.0, ip=MAIN_IP, protocol=None):
+        if protocol is None:
+            protocol = "artnet" if datagram.startswith(b"Art-") else "sacn" if b"E1.17" in datagram else "ddp"
+        self.hub.receivers[protocol].receive(datagram, (ip, 40000), at)
+
+    def shown(self, at, universe=1, slots=3):
+        self.hub.advance(at)
+        return self.hub.mixer.universes[universe].levels[:slots].tolist()
+
+    def firsts(self, at):
+        """The first slot of every universe."""
+        self.hub.advance(at)
+        return [int(universe.levels[0]) for universe in self.hub.mixer.universes.values()]
+
+    def dropped(self):
+        return {reason: drops.count for (_, reason), drops in self.hub.tally.drops.items() if drops.count}
+
+    def findings(self, at):
+        self.hub.advance(at)
+        return {each.kind: f"{each.text} {each.fix}" for each in source_findings(self.rig, self.hub, at)}
+
+    def replies(self, at):
+        self.hub.advance(at)
+        return list(self.hub.artnet.discovery.due_replies(at, lambda _: ("192.0.2.9", bytes(range(1, 7)))))
+
+    @property
+    def log(self):
+        return list(self.hub.tally.log)
