@@ -1,0 +1,27 @@
+"""`make bench`, or `make bench ARGS="cpu rate"` for some of it. Needs root and an otherwise idle machine."""
+
+import os
+import sys
+
+from tests.bench import packets, pixels, timing
+
+MEASURES = {
+    measure.__name__: measure
+    for measure in (
+        packets.cpu,
+        pixels.buffers,
+        pixels.rate,
+        timing.lateness,
+        packets.foreign,
+        pixels.growth,
+        pixels.start,
+        timing.sync,
+    )
+}
+
+if os.geteuid() != 0:
+    sys.exit("the benchmarks make network namespaces, which needs root")
+if unknown := set(sys.argv[1:]) - set(MEASURES):
+    sys.exit(f"{', '.join(unknown)}: choose from {', '.join(MEASURES)}")
+for name in sys.argv[1:] or MEASURES:
+    MEASURES[name]()

@@ -1,0 +1,112 @@
+"""Processor time a packet, beside other receivers, and life among other nodes' universes."""
+
+import os
+import re
+import statistics
+import subprocess
+import time
+
+from tests.bench.harness import cpu_seconds, node_in, program, report, result_of, status, two_lines
+from tests.support.http import get
+from tests.support.lab import NODE_IP, Lab
+from tests.support.ola import running_ola
+from tests.support.virtual_pi import VirtualPi
+
+SECONDS = 5
+ROUNDS = 3
+
+
+def feed(lab, pid, universes, route="sacn"):
+    """Return the packets sent and the receiver's processor time. Each of the two has a core to itself."""
+    cores = sorted(os.sched_getaffinity(0))
+    for thread in os.listdir(f"/proc/{pid}/task"):
+        os.sched_setaffinity(int(thread), cores[-1:])
+    with program("desk", route, universes, SECONDS, namespace=lab.desk) as desk:
+        os.sched_setaffinity(desk.pid, cores[:1])
+        before_s = cpu_seconds(pid)
+        sent = int(desk.communicate()[0]) * universes
+    time.sleep(0.05)
+    return sent, cpu_seconds(pid) - before_s
+
+
+def packets_of(state):
+    return sum(source["packets"] for universe in state["universes"] for source in universe["sources"])
+
+
+def ours(lab, universes):
+    output = {"driver": "virtual", "gamma": 2.2, "fixtures": [{"pixels": 170 * universes, "universe": 1}]}
+    with node_in(lab, {"fps": 44, "outputs": [output]}) as node:
+        return *feed(lab, node.process.pid, universes), packets_of(status(lab))
+
+
+def olad(lab, universes):
+    with running_ola(lab.node, "e131", NODE_IP, f"input_ports = {universes}") as ola:
+        for universe in range(1, universes + 1):
+            ola.call(f"ola_patch -d 1 -i -p {universe - 1} -u {universe}")
+        sent, seconds = feed(lab, ola.process.pid, universes)
+        with lab.node.entered():
+            counters = re.search("universe-dmx-frames.*", get(9090, "/debug")[1].decode())[0]
+        return sent, seconds, sum(map(int, re.findall(r" \d+:(\d+)", counters)))
+
+
+def library(name, route):
+    def measure(lab, universes):
+        with program("library_receiver", name, universes, namespace=lab.node) as receiver:
+            receiver.stdout.readline()
+            sent, seconds = feed(lab, receiver.pid, universes, route)
+            receiver.terminate()
+            return sent, seconds, int(receiver.stdout.read())
+
+    return measure
+
+
+def compare(universes, receivers):
+    """Each receiver's median microseconds a delivered packet, and its loss. They take turns."""
+    runs = {name: [] for name in receivers}
+    for _ in range(ROUNDS):
+        for name, measure in receivers.items():
+            with Lab() as lab:
+                if name != "pixelnode":  # the others cannot join more than 20 groups by themselves
+                    subprocess.run(
+                        [*lab.node.prefix, "sysctl", "-qw", "net.ipv4.igmp_max_memberships=512"], check=True
+                    )
+                runs[name].append(measure(lab, universes))
+    cost = {
+        name: statistics.median(1e6 * seconds / got for _, seconds, got in each)
+        for name, each in runs.items()
+    }
+    lost = {name: sum(sent - got for sent, _, got in each) for name, each in runs.items()}
+    figures = ", ".join(f"{name} {cost[name]:.1f} us ({lost[name]} lost)" for name in receivers)
+    report(f"CPU a packet, {universes} universes at 44 Hz", figures)
+    return {name: cost["pixelnode"] / each for name, each in cost.items()}, lost["pixelnode"]
+
+
+def cpu():
+    ratios, lost = compare(256, {"pixelnode": ours, "olad": olad})
+    report(
+        "  against olad",
+        f"{ratios['olad']:.2f} x",
+        "at most 1.0, none lost",
+        ratios["olad"] <= 1 and not lost,
+    )
+    peers = {"python-sacn": library("python-sacn", "sacn"), "stupidArtnet": library("stupidArtnet", "artnet")}
+    ratios, _ = compare(32, {"pixelnode": ours, "olad": olad, **peers})
+    for name, target in (("olad", 1.5), ("python-sacn", 0.2)):
+        report(f"  against {name}", f"{ratios[name]:.2f} x", f"at most {target}", ratios[name] <= target)
+
+
+def foreign():
+    with Lab() as lab, VirtualPi("pi4") as pi, node_in(lab, two_lines(), pi=pi):
+        began_ns = time.monotonic_ns()
+        sent = 13 * result_of("desk", "artnet-broadcast", 513, 10, namespace=lab.desk)
+        ended_ns = time.monotonic_ns()
+        time.sleep(0.1)
+        lost = sent - packets_of(status(lab))
+        starts = [frame.start_ns for frame in pi.frames() if began_ns < frame.start_ns < ended_ns]
+    fps = 1e9 * (len(starts) - 1) / (starts[-1] - starts[0])
+    report(
+        "13 patched universes among 500 foreign ones, broadcast at 44 Hz",
+        f"{lost} of {sent} patched packets lost, {fps:.2f} of 30 fps",
+        "none lost, rate held",
+        lost == 0 and fps > 29.7,
+    )
