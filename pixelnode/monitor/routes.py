@@ -118,8 +118,13 @@ class Routes:
         return web.json_response((await self._gateway.status.ask()).result)
 
     async def _own_access(self, request: web.Request) -> web.Response:
-        may_control = self._refusal_to_control(request) is None
-        return web.json_response({"may_control": may_control, "needs_token": self._access.token is not None})
+        return web.json_response(
+            {
+                "may_control": self._refusal_to_control(request) is None,
+                "needs_token": self._access.token is not None,
+                "is_full": len(self.viewers) >= MAX_VIEWERS,
+            }
+        )
 
     async def _live(self, request: web.Request) -> web.StreamResponse:
         if len(self.viewers) >= MAX_VIEWERS:

@@ -65,8 +65,9 @@ class Viewer:
                     try:
                         await send()
                     except FrozenError as error:
-                        wanted.set()
-                        if word == "status":
+                        if word == "frame":
+                            wanted.set()
+                        else:
                             await self._socket.send_bytes(encode({"kind": "frozen", "error": str(error)}))
 
     async def _send_status(self) -> None:

@@ -1,6 +1,7 @@
 """Keeps the monitor's process running, from a thread, as starting a process takes time."""
 
 import logging
+import os
 import queue
 import socket
 import subprocess
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 
 from pixelnode.node.link import Link
 from pixelnode.render.rig import Rig
+from pixelnode.text import printable
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +26,7 @@ class _Settings:
     host: str
     port: int
     token_file: str
+    token_stamp: tuple[int, int] | None  # so that a reload takes up a changed token
 
 
 class MonitorSupervisor:
@@ -31,6 +34,7 @@ class MonitorSupervisor:
         self.links: queue.SimpleQueue[Link] = queue.SimpleQueue()  # one for each process that is started
         self._settings: _Settings | None = None
         self._process: subprocess.Popen[bytes] | None = None
+        self._connection: socket.socket | None = None
         self._changed = threading.Event()
         self._thread = threading.Thread(target=self._supervise, name="monitor", daemon=True)
 
@@ -38,14 +42,12 @@ class MonitorSupervisor:
         """Run the monitor that the rig asks for, if any."""
         settings = None
         if rig and (web := rig.patch.web) and sys.platform != "win32":
-            settings = _Settings(
-                web.host, web.port, str(rig.beside_patch(web.token_file)) if web.token_file else ""
-            )
+            token_file = str(rig.beside_patch(web.token_file)) if web.token_file else ""
+            settings = _Settings(web.host, web.port, token_file, _stamp(token_file))
         if settings != self._settings:
             self._settings = settings
             self._changed.set()
-            if process := self._process:
-                process.kill()
+            self._end_process()
             if self._thread.ident is None:
                 self._thread.start()
 
@@ -54,6 +56,15 @@ class MonitorSupervisor:
         if process := self._process:
             with suppress(subprocess.TimeoutExpired):
                 process.wait(1)
+
+    def _end_process(self) -> None:
+        # Root without CAP_KILL may not signal another user's process. That one ends with its link.
+        if process := self._process:
+            with suppress(PermissionError):
+                process.kill()
+        if connection := self._connection:
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
 
     def _supervise(self) -> None:
         delay_s, last_complaint = FIRST_RESTART_S, None
@@ -78,6 +89,7 @@ class MonitorSupervisor:
         """Return the monitor's last words."""
         try:
             ours, theirs = socket.socketpair()
+            self._connection = ours
             with theirs:
                 self.links.put(Link(ours))
                 arguments = [str(theirs.fileno()), settings.host, str(settings.port), settings.token_file]
@@ -92,11 +104,19 @@ class MonitorSupervisor:
             return str(error)
         with process:
             if self._changed.is_set():
-                process.kill()
+                self._end_process()
             assert process.stderr
             last_line = b""
             while line := process.stderr.readline(4096):
                 last_line = line.strip() or last_line
-        return (
-            last_line.decode(errors="replace") if process.returncode > 0 else f"signal {-process.returncode}"
-        )
+        if process.returncode < 0:
+            return f"signal {-process.returncode}"
+        return printable(last_line.decode(errors="replace")) or f"exit status {process.returncode}"
+
+
+def _stamp(file: str) -> tuple[int, int] | None:
+    try:
+        status = os.stat(file)
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns

@@ -1,0 +1,33 @@
+// Each protocol that the node listens to, with the desks that it hears there.
+
+import { byId, element, update } from "./dom.js";
+import { counted, protocolTitle, sourceName, whole } from "./words.js";
+
+export function showInputs(status) {
+  const desksOn = (input) => status.sources.filter((source) => source.protocol === input.protocol);
+  update(byId("inputs"), status.inputs.map((input) => inputItem(input, desksOn(input))));
+}
+
+const line = (name, rate) => element("p", { class: "ends" }, name, element("span", {}, rate));
+const remark = (text) => element("p", { class: "quiet" }, text);
+
+function inputItem(input, desks) {
+  const ignored = Object.entries(input.dropped)
+    .filter(([, count]) => count)
+    .map(([reason, count]) => `${whole(count)} ${reason.replaceAll("_", " ")}`);
+  return element(
+    "li",
+    {},
+    line(element("strong", {}, protocolTitle(input.protocol)), `${whole(input.packets_per_s)} packets/s`),
+    remark(`Port ${input.port} on ${input.interface ?? "every interface"}`),
+    ignored.length > 0 && remark(`Not used: ${ignored.join(", ")}`),
+    ...desks.map((desk) =>
+      element(
+        "div",
+        { class: "desk" },
+        line(element("bdi", {}, sourceName(desk)), `${whole(desk.fps)} fps`),
+        remark(`${desk.name ? `${desk.ip} · ` : ""}${counted(desk.incomplete_frames, "partial frame")}`),
+      ),
+    ),
+  );
+}

@@ -1,0 +1,54 @@
+// The plot of the time from each frame to the next.
+
+import { byId, fitCanvas, setText, themeColor } from "./dom.js";
+import { counted, whole } from "./words.js";
+
+const FRAMES_SHOWN = 240;
+const AXIS_WIDTH = 50;
+const INSET = 7;
+
+const milliseconds = (us) => `${(us / 1000).toFixed(1)} ms`;
+
+export function showTiming(frames) {
+  const intervals = frames.intervals_us;
+  const periodUs = 1e6 / frames.target_fps;
+  const longest = Math.max(0, ...intervals);
+  const clock = frames.clock === "desk" ? "Follows the desk. " : "";
+  setText(
+    byId("timing-summary"),
+    `${clock}Longest ${milliseconds(longest)}. Since the start: ${whole(frames.late)} late, ` +
+      `${counted(frames.overruns, "desk frame")} skipped.`,
+  );
+  plot(byId("timing"), frames, periodUs, Math.max(2, Math.ceil(longest / periodUs)) * periodUs);
+}
+
+function plot(canvas, frames, periodUs, topUs) {
+  const ratio = fitCanvas(canvas);
+  const { clientWidth: width, clientHeight: height } = canvas;
+  const context = canvas.getContext("2d");
+  const x = (index) => width - ((frames.intervals_us.length - index) * (width - AXIS_WIDTH)) / FRAMES_SHOWN;
+  const y = (us) => height - INSET - (us / topUs) * (height - 2 * INSET);
+  context.scale(ratio, ratio);
+  context.font = "11px system-ui, sans-serif";
+  context.textAlign = "right";
+  context.textBaseline = "middle";
+  for (const us of [0, topUs / 2, topUs]) {
+    context.fillStyle = themeColor("line");
+    context.fillRect(AXIS_WIDTH, Math.round(y(us)), width, 1);
+    context.fillStyle = themeColor("quiet");
+    context.fillText(`${whole(us / 1000)} ms`, AXIS_WIDTH - 6, y(us));
+  }
+
+  context.beginPath();
+  frames.intervals_us.forEach((us, index) => context.lineTo(x(index), y(us)));
+  context.strokeStyle = themeColor("good");
+  context.lineWidth = 1.5;
+  context.lineJoin = "round";
+  context.stroke();
+
+  context.fillStyle = themeColor("error");
+  frames.intervals_us.forEach((us, index) => {
+    // An interval ends with the next frame, whose lateness made it long.
+    if (frames.lateness_us[index + 1] > periodUs / 2) context.fillRect(x(index) - 2.5, y(us) - 2.5, 5, 5);
+  });
+}
