@@ -39,12 +39,16 @@ class Imported:
     parts: list[Part] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     artnet_offset: int = 0
+    _leds: int = 0
+    _cells: int = 0
 
     def add(self, part: Part) -> None:
         self.parts.append(part)
+        self._leds += part.shape.leds
+        self._cells += part.shape.cells.size
         check_limit(len(self.parts), MAX_FIXTURES, "fixtures")
-        check_limit(sum(each.shape.leds for each in self.parts), MAX_LEDS, "LEDs")
-        check_limit(sum(each.shape.cells.size for each in self.parts), MAX_CELLS, "grid cells")
+        check_limit(self._leds, MAX_LEDS, "LEDs")
+        check_limit(self._cells, MAX_CELLS, "grid cells")
 
 
 def check_limit(count: int, limit: int, what: str) -> None:

@@ -112,7 +112,8 @@ def _body(imported: Imported, lines: dict[int | None, list[Part]]) -> Iterator[s
             if part.skip:
                 yield f"      - {{skip: {part.skip}}}"
             order = {"order": "grbw"} if part.has_white and not all_white else {}
-            yield from _item({"name": part.name} | part.keys | order | shape_keys(part.shape), "      ")
+            shape = shape_keys(part.shape, "desk_order" in part.keys)
+            yield from _item({"name": part.name} | part.keys | order | shape, "      ")
 
 
 def _item(keys: dict[str, Any], indent: str) -> Iterator[str]:

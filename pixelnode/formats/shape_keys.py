@@ -24,12 +24,13 @@ def is_grid(shape: Shape) -> bool:
     return np.array_equal(points, shape.points, equal_nan=True)
 
 
-def shape_keys(shape: Shape) -> dict[str, Any]:
+def shape_keys(shape: Shape, in_wiring_order: bool) -> dict[str, Any]:
     if not is_grid(shape):
         return {"points": [None if np.isnan(x) else (x, y) for x, y in shape.points.round(3).tolist()]}
     cells = shape.cells
     if cells.size == shape.leds and HOLE not in cells:
-        for reverse in (False, True):
+        # In wiring order, `reverse` would turn the channels round as well as the shape.
+        for reverse in (False,) if in_wiring_order else (False, True):
             if np.array_equal(cells[:, :: -1 if reverse else 1], [np.arange(shape.leds)]):
                 return {"pixels": shape.leds} | ({"reverse": True} if reverse else {})
         if matrix := _matrix(cells) or _tiled_matrix(cells):

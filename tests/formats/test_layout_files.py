@@ -114,6 +114,12 @@ def test_madmapper_channels_are_the_leds_in_wiring_order(imported, addresses):
     assert "wiring: serpentine" in imported.text
 
 
+def test_a_bar_that_madmapper_reverses_is_not_reversed_again(imported, addresses):
+    rig = imported(library("7 4 1", 3))
+    assert addresses(rig) == [(1, 1), (1, 4), (1, 7)]
+    assert rig.points[:, 0].tolist() == [2, 1, 0]
+
+
 def test_madmapper_custom_components_give_the_channel_form(imported):
     sources = [("Expresion", "G * .5"), ("R", ""), ("Expresion", "B"), ("W", "")]
     components = "v4" + "".join(f"$${source}$$name$$8 Bits$${formula}$$" for source, formula in sources)
