@@ -141,8 +141,9 @@ class Routes:
         return web.json_response((await self._gateway.reload.ask()).result)
 
     async def _control(self, request: web.Request) -> web.Response:
-        reply = await self._gateway.control(request.path.removeprefix("/api/"), await _arguments(request))
-        return web.json_response(reply.result)
+        control = self._gateway.control(request.path.removeprefix("/api/"), await _arguments(request))
+        # A blackout that waits for its turn must happen even if its sender hangs up.
+        return web.json_response((await asyncio.shield(control)).result)
 
 
 async def _arguments(request: web.Request) -> Message:

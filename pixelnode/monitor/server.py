@@ -1,6 +1,7 @@
 """Runs the web server for as long as the line to the node is open."""
 
 import asyncio
+import codecs
 import logging
 import os
 import socket
@@ -21,6 +22,8 @@ class Server:
         """Reads all that it will need from the disk."""
         self._access = Access(host, token)
         self._page_files = read_page_files()
+        for codec in ("idna", "punycode"):  # or Python imports them at the first URL with a foreign name
+            codecs.lookup(codec)
 
     def run(self, link_socket: socket.socket, listener: socket.socket) -> None:
         # Malformed requests are routine, and aiohttp would format a traceback for each.

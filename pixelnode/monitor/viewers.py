@@ -11,6 +11,7 @@ from contextlib import suppress
 
 from aiohttp import WSCloseCode, web
 
+from pixelnode.errors import InputError
 from pixelnode.monitor.gateway import Gateway
 from pixelnode.monitor.node_link import FrozenError, Reply
 from pixelnode.node.messages import encode
@@ -29,7 +30,10 @@ class Viewer:
         self._layout_reloads: int | None = None
 
     async def serve(self, request: web.Request) -> web.WebSocketResponse:
-        await self._socket.prepare(request)
+        try:
+            await self._socket.prepare(request)
+        except ValueError as error:
+            raise InputError("the WebSocket handshake is malformed; its headers must be ASCII") from error
         tasks = [
             asyncio.create_task(self._listen()),
             asyncio.create_task(self._supply("frame", self._send_frame)),

@@ -98,6 +98,8 @@ def test_wrong_routes_methods_and_sizes_are_explained(node):
         (node.get("/static/../routes.py"), 404, "no such route"),
         (node.get("/api/blackout"), 405, "controls take POST"),
         (node.get("/api/live"), 400, "WebSocket"),
+        (node.get("/api/live", UPGRADE | {"Sec-WebSocket-Key": "\xff"}), 400, "must be ASCII"),
+        (node.get("http://xn--bcher-kva.example/"), 403, "not this node's name"),
         (node.post("/api/blackout", " " * (MAX_BODY_BYTES + 1)), 413, "larger than the limit"),
         (node.post("/api/blackout", iter([b" " * 1024] * 3)), 413, "larger than the limit"),
     ]:

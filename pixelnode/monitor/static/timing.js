@@ -19,7 +19,7 @@ export function showTiming(frames) {
     `${clock}Longest ${milliseconds(longest)}. Since the start: ${whole(frames.late)} late, ` +
       `${counted(frames.overruns, "desk frame")} skipped.`,
   );
-  plot(byId("timing"), frames, periodUs, Math.max(2, Math.ceil(longest / periodUs)) * periodUs);
+  plot(byId("timing"), frames, periodUs, 2 * periodUs * Math.max(1, Math.ceil(longest / (2 * periodUs))));
 }
 
 function plot(canvas, frames, periodUs, topUs) {
