@@ -1,0 +1,36 @@
+---
+- name: Remember what went wrong
+  ansible.builtin.set_fact:
+    pixelnode_failure: "{{ ansible_failed_result.stderr | default(ansible_failed_result.msg, true) }}"
+
+- name: Put back the release, the patch, the unit and the boot settings
+  ansible.builtin.command:
+    argv: [python3, "-", restore]
+    stdin: "{{ lookup('file', 'rollback.py') }}"
+  register: pixelnode_restored
+  changed_when: pixelnode_restored.stdout == 'restored'
+
+- name: Bring back the node as it was
+  when: pixelnode_restored.stdout == 'restored'
+  block:
+    - name: Take the same step again
+      ansible.builtin.import_tasks: step.yml
+  rescue:
+    - name: Remember that this failed too
+      ansible.builtin.set_fact:
+        pixelnode_second_failure: "{{ ansible_failed_result.stderr | default(ansible_failed_result.msg, true) }}"
+
+- name: Stop here, before the next node
+  ansible.builtin.fail:
+    msg: |-
+      {{ pixelnode_failure }}
+      {% if pixelnode_restored.stdout != 'restored' %}
+      There was nothing to roll back to. Run `sudo pixelnode doctor` on {{ inventory_hostname }}.
+      {% elif pixelnode_second_failure is defined %}
+      The change was rolled back, but the node is still not healthy:
+      {{ pixelnode_second_failure }}
+      Run `sudo pixelnode doctor` on {{ inventory_hostname }}.
+      {% else %}
+      The change was rolled back, and {{ inventory_hostname }} runs as before.
+      {% endif %}
+      The nodes after it were not touched.

@@ -1,0 +1,57 @@
+# What suits every patch and release, and so is never rolled back.
+---
+- name: Add the user for drivers that need no root
+  ansible.builtin.user:
+    name: pixelnode
+    system: true
+    home: /nonexistent
+    create_home: false
+    shell: /usr/sbin/nologin
+
+- name: Make the folders
+  ansible.builtin.file:
+    path: "{{ item }}"
+    state: directory
+    mode: "0755"
+  loop: [/etc/pixelnode, /usr/local/lib/systemd/system]
+
+# Made on the Pi, so that it never passes through Ansible or its logs.
+- name: Make the monitor's token
+  ansible.builtin.shell:
+    cmd: >-
+      umask 077 && python3 -c 'import secrets; print(secrets.token_hex(16))' > /etc/pixelnode/token.new
+      && mv /etc/pixelnode/token.new /etc/pixelnode/token
+    creates: /etc/pixelnode/token
+  register: pixelnode_token
+
+- name: Raise the limit on socket buffers
+  ansible.builtin.copy:
+    content: "net.core.rmem_max = {{ pixelnode_buffer_bytes }}\n"
+    dest: /etc/sysctl.d/60-pixelnode.conf
+    mode: "0644"
+
+# Where /proc/sys is read-only this fails, and doctor's warning is shown at the end.
+- name: Apply the limit now
+  ansible.builtin.command:
+    argv: [sysctl, -w, "net.core.rmem_max={{ pixelnode_buffer_bytes }}"]
+  register: pixelnode_sysctl
+  changed_when: pixelnode_sysctl.rc == 0 and not pixelnode_sysctl.stderr
+  failed_when: false
+  when: "'buffers' in pixelnode_findings | map(attribute='kind')"
+
+- name: Give the Pi 5's LED devices to that user
+  when: pixelnode_board == 'pi5'
+  block:
+    - name: Write the udev rule
+      ansible.builtin.copy:
+        content: |
+          KERNEL=="leds[0-3]", GROUP="pixelnode", MODE="0660"
+        dest: /etc/udev/rules.d/99-zz-pixelnode.rules
+        mode: "0644"
+      register: pixelnode_udev_rule
+
+    - name: Apply it to devices that are there already # noqa: no-handler (the node must find it done)
+      ansible.builtin.command:
+        argv: [udevadm, trigger, --settle, "--sysname-match=leds[0-3]"]
+      changed_when: true
+      when: pixelnode_udev_rule is changed
