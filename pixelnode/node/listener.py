@@ -9,28 +9,25 @@ import socket
 import struct
 import sys
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
 from pixelnode.errors import MachineError
+from pixelnode.node.batch import BATCH, BatchReader, Receive
 from pixelnode.patch.model import Input
 from pixelnode.protocols.common import TITLES
 from pixelnode.sources.receiver import Address
 
 LINUX = sys.platform == "linux"
 WANTED_BUFFER_BYTES = 4 * 2**20
-MAX_DATAGRAM_BYTES = 9000  # a jumbo frame of DDP
+# The rest of a longer packet is padding or of no use to us. DDP may come in jumbo frames.
+_DATAGRAM_BYTES = {"sacn": 640, "artnet": 640, "ddp": 9000}
 
 # Python 3.11 has no names for these.
-_SO_TIMESTAMP, _SO_RCVBUFFORCE, _SO_MEMINFO = 29, 33, 55
-_TIMEVAL = struct.Struct("ll")
+_SO_RCVBUFFORCE, _SO_MEMINFO = 33, 55
 _MEMINFO = struct.Struct("32xI")  # the ninth field counts drops
-_STAMP_SLACK_S = 0.005
-
-Receive = Callable[[bytes, Address, float], None]
 
 
 class Listener:
@@ -53,8 +50,9 @@ class Listener:
             with suppress(OSError):  # only the privileged may exceed net.core.rmem_max
                 sock.setsockopt(socket.SOL_SOCKET, option, WANTED_BUFFER_BYTES)
         self.buffer_bytes = sock.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF) // (2 if LINUX else 1)
-        if LINUX:
-            sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
+        self._read_batch = (
+            BatchReader(sock, _DATAGRAM_BYTES[self.protocol]).read if LINUX else self._read_unstamped
+        )
         self.interface_index = interface_index(self.interface)
         if self.interface and self.interface_index and LINUX:
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, self.interface.encode())
@@ -72,43 +70,24 @@ class Listener:
         """Whether packets can be left unread until the next frame."""
         return LINUX and self.buffer_bytes >= WANTED_BUFFER_BYTES // 2
 
-    def read(self, receive: Receive, most: int) -> bool:
-        """Hand over up to `most` packets, and return whether more may be waiting."""
+    def read(self, receive: Receive) -> bool:
+        """Hand over a batch of packets, and return whether more may be waiting."""
         now_s = time.monotonic()
-        if self.lacks_interface:
-            receive = _discard
-        count = self._read_stamped(receive, most, now_s) if LINUX else self._read_plain(receive, most, now_s)
+        count, last_s = self._read_batch(
+            _discard if self.lacks_interface else receive, self.read_until_s, now_s
+        )
         self.packets += count
-        if count < most:
-            self.read_until_s = now_s
-        return count == most
+        self.read_until_s = min(last_s, now_s) if count == BATCH else now_s
+        return count == BATCH
 
-    def _read_stamped(self, receive: Receive, most: int, now_s: float) -> int:
-        wall_to_monotonic = now_s - time.time()
-        earliest_s, latest_s = self.read_until_s - _STAMP_SLACK_S, now_s + _STAMP_SLACK_S
-        read, unpack = self.socket.recvmsg, _TIMEVAL.unpack
-        for count in range(most):
+    def _read_unstamped(self, receive: Receive, _since_s: float, now_s: float) -> tuple[int, float]:
+        for count in range(BATCH):
             try:
-                datagram, stamps, _, address = read(MAX_DATAGRAM_BYTES, 64)
+                datagram, address = self.socket.recvfrom(max(_DATAGRAM_BYTES.values()))
             except OSError:
-                return count
-            seconds, microseconds = unpack(stamps[0][2])
-            arrival_s = seconds + microseconds * 1e-6 + wall_to_monotonic
-            if not earliest_s < arrival_s < latest_s:  # the wall clock has been set meanwhile
-                arrival_s = now_s
-            receive(datagram, address, arrival_s)
-        self.read_until_s = min(arrival_s, now_s)
-        return most
-
-    def _read_plain(self, receive: Receive, most: int, now_s: float) -> int:
-        for count in range(most):
-            try:
-                datagram, address = self.socket.recvfrom(MAX_DATAGRAM_BYTES)
-            except OSError:
-                return count
+                return count, now_s
             receive(datagram, address, now_s)
-        self.read_until_s = now_s
-        return most
+        return BATCH, now_s
 
     def send(self, datagram: bytes, address: Address) -> None:
         with suppress(OSError):  # a desk that cannot be reached will ask again

@@ -13,8 +13,6 @@ from pixelnode.patch.model import Input, Inputs
 from pixelnode.protocols import artnet
 from pixelnode.sources.hub import Hub
 
-# Inputs take turns, so that a flood on one port leaves time for the others.
-_PACKETS_A_TURN = 64
 _REPLIES_A_CALL = 16
 
 
@@ -72,10 +70,9 @@ class Network:
     def read(self, stop_s: float) -> tuple[float, bool]:
         """Return the time up to which all packets have been read, and whether any were left."""
         receivers = self._hub.receivers
+        # Inputs take turns, so that a flood on one port leaves time for the others.
         waiting = listeners = list(self.listeners.values())
-        while waiting := [
-            each for each in waiting if each.read(receivers[each.protocol].receive, _PACKETS_A_TURN)
-        ]:
+        while waiting := [each for each in waiting if each.read(receivers[each.protocol].receive)]:
             if time.monotonic() >= stop_s:
                 break
         return min([listener.read_until_s for listener in listeners], default=time.monotonic()), bool(waiting)

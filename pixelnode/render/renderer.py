@@ -59,13 +59,7 @@ class Renderer:
         highest = np.zeros(size, np.float32) if self.dithers else self._rounded
         self._highest: Light = highest
         self.limiter = Limiter(self.power, self._light, highest, self._rounded)
-        self._unchanged = list(gammas) == [1] and not (
-            self._gains is not None
-            or len(self._wide_slots)
-            or self._extracting.size
-            or self.dithers
-            or self.limiter.needed
-        )
+        self._table = self._one_table()
 
     def render(self, levels: Levels, master: float = 1.0) -> None:
         """Fill `wire` from the desk's levels."""
@@ -74,7 +68,8 @@ class Renderer:
             master *= int(levels[mapping.master_slot]) / 255
         # No index is out of range; "wrap" only spares NumPy a copy that it makes in order to check.
         codes = levels.take(mapping.slot_of_byte, out=self.wire, mode="wrap")
-        if self._unchanged and master == 1:
+        if self._table and master == 1:
+            self.wire.data[:] = codes.tobytes().translate(self._table)
             return
         self._curves.take(
             codes if self._curve_of_byte is None else codes + self._curve_of_byte, None, light, "wrap"
@@ -112,6 +107,20 @@ class Renderer:
             np.floor(rounded if self._thresholds is None else light + self._thresholds, out=self._highest)
             self.limiter.limit()
         self.wire[:] = rounded  # the cast rounds down
+
+    def _one_table(self) -> bytes | None:
+        """In most patches every byte takes the same steps by itself, and these fold into one look-up."""
+        gains = np.ones(1, np.float32) if self._gains is None else self._gains
+        uniform = self._curve_of_byte is None and gains.min() == gains.max()
+        if (
+            not uniform
+            or len(self._wide_slots)
+            or self._extracting.size
+            or self.dithers
+            or self.limiter.needed
+        ):
+            return None
+        return bytes((self._curves * gains[0] + np.float32(0.5)).astype(np.uint8))
 
     def _per_byte(self, value_of: Callable[[PlacedFixture], float]) -> NDArray[np.float64]:
         fixtures = self._rig.fixtures

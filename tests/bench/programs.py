@@ -105,9 +105,6 @@ def fill_buffers(patch):
     rig = load_rig(Path(patch))
     levels = np.random.default_rng(1).integers(0, 256, rig.mapping.dark_slot + 1, np.uint8)
     renderer, driver = Renderer(rig), open_driver(rig.routes[0].bus)
-    strips = [PixelStrip(1024, 18), PixelStrip(1024, 13, channel=1)]
-    for strip in strips:
-        strip.begin()
     slots = levels.tobytes()
 
     def ours():
@@ -115,12 +112,18 @@ def fill_buffers(patch):
         driver.load(renderer.lines)
 
     def theirs():
-        for strip in strips:
-            for pixel in range(1024):
-                at = 3 * pixel
-                strip.setPixelColor(pixel, Color(slots[at], slots[at + 1], slots[at + 2]))
+        for pixel in range(2048):
+            at = 3 * pixel
+            strip.setPixelColor(pixel, Color(slots[at], slots[at + 1], slots[at + 2]))
 
-    times = [statistics.median(timeit.repeat(each, number=10, repeat=100)) * 1e5 for each in (ours, theirs)]
+    def median_us(step):
+        return statistics.median(timeit.repeat(step, number=10, repeat=100)) * 1e5
+
+    times = [median_us(ours)]
+    driver.close()
+    strip = PixelStrip(2048, 18)
+    strip.begin()
+    times.append(median_us(theirs))
     assert len(renderer.limiter.scales) == 2, "the limiter has to be at work"
     print(json.dumps(times))
 

@@ -13,8 +13,8 @@ from tests.support.node import RunningNode, on_loopback
 
 def test_check_prints_the_sheet_with_names_as_text(tmp_path):
     (tmp_path / "p.yaml").write_text(
-        "outputs: "
-        "[{gpio: 18, chip: ws2812, max_amps: 5, fixtures: [{name: '[red]:smile:', pixels: 200, universe: 1}]}]"
+        "outputs: [{gpio: 18, chip: ws2812, max_amps: 5, "
+        "fixtures: [{name: '[red]:smile:', pixels: 200, universe: 1}]}]"
     )
     result = pixelnode("check", tmp_path / "p.yaml", "--board", "pi3")
     assert result.returncode == 0

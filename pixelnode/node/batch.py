@@ -1,0 +1,94 @@
+"""Reads many datagrams in one call to Linux's recvmmsg, each with its sender and its time of arrival.
+
+Python's own recvmsg builds five objects a packet, which costs more than all the rest of its way.
+"""
+
+import ctypes
+import functools
+import mmap
+import socket
+import struct
+import time
+from collections.abc import Callable
+from ctypes import c_int, c_size_t, c_uint, c_void_p
+
+from pixelnode.sources.receiver import Address
+
+BATCH = 64
+_SO_TIMESTAMP = 29
+_STAMP_SLACK_S = 0.005
+
+Receive = Callable[[bytes, Address, float], None]
+
+
+class _Vector(ctypes.Structure):
+    _fields_ = (("base", c_void_p), ("length", c_size_t))
+
+
+class _Header(ctypes.Structure):
+    _fields_ = (
+        ("name", c_void_p),
+        ("name_length", c_uint),
+        ("vectors", c_void_p),
+        ("vector_count", c_size_t),
+        ("control", c_void_p),
+        ("control_length", c_size_t),
+        ("flags", c_int),
+    )
+
+
+class _Message(ctypes.Structure):
+    _fields_ = (("header", _Header), ("length", c_uint))
+
+
+# What the kernel says of a packet: a sockaddr_in, then a control message that holds a timeval.
+_ADDRESS_BYTES = 16
+_LABEL = struct.Struct(f"8s8x{struct.calcsize('Nii')}xll")
+_LENGTH = struct.Struct(f"{_Message.length.offset}xI0P")
+
+
+@functools.lru_cache(256)
+def _address_of(packed: bytes) -> Address:
+    return socket.inet_ntoa(packed[4:]), int.from_bytes(packed[2:4], "big")
+
+
+class BatchReader:
+    def __init__(self, sock: socket.socket, datagram_bytes: int) -> None:
+        sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
+        self._data = mmap.mmap(-1, BATCH * datagram_bytes)  # unlike a bytearray, it slices straight to bytes
+        self._starts = range(0, len(self._data), datagram_bytes)
+        self._labels = ctypes.create_string_buffer(BATCH * _LABEL.size)
+        data = ctypes.addressof(ctypes.c_char.from_buffer(self._data))
+        self._vectors = (_Vector * BATCH)(*[_Vector(data + start, datagram_bytes) for start in self._starts])
+        self._messages = (_Message * BATCH)()
+        for index, message in enumerate(self._messages):
+            label = ctypes.addressof(self._labels) + index * _LABEL.size
+            vector = ctypes.addressof(self._vectors[index])
+            # The kernel fills both exactly, so the lengths that it writes back need no resetting.
+            message.header = _Header(
+                label, _ADDRESS_BYTES, vector, 1, label + _ADDRESS_BYTES, _LABEL.size - _ADDRESS_BYTES
+            )
+        self._call = functools.partial(
+            ctypes.CDLL(None).recvmmsg, sock.fileno(), self._messages, BATCH, 0, None
+        )
+
+    def read(self, receive: Receive, since_s: float, now_s: float) -> tuple[int, float]:
+        """Hand over packets that came between the two times. Return how many, and when the last came."""
+        count: int = self._call()
+        if count <= 0:
+            return 0, now_s
+        wall_to_monotonic = now_s - time.time()
+        earliest_s, latest_s = since_s - _STAMP_SLACK_S, now_s + _STAMP_SLACK_S
+        data, lengths, labels = (
+            self._data,
+            _LENGTH.iter_unpack(self._messages),
+            _LABEL.iter_unpack(self._labels),
+        )
+        for start, (length,), (address, seconds, microseconds) in zip(
+            self._starts[:count], lengths, labels, strict=False
+        ):
+            arrival_s = seconds + microseconds * 1e-6 + wall_to_monotonic
+            if not earliest_s < arrival_s < latest_s:  # the wall clock has been set meanwhile
+                arrival_s = now_s
+            receive(data[start : start + length], _address_of(address), arrival_s)
+        return count, arrival_s
