@@ -4,10 +4,12 @@ Run as a program, it answers a reloading node: compiling in another process cost
 """
 
 import functools
+import os
 import pickle
 import sys
 from pathlib import Path
 
+from pixelnode import __version__
 from pixelnode.errors import InputError
 from pixelnode.formats.layouts import read_layout
 from pixelnode.outputs.boards import BOARDS, Board, detect_machine
@@ -38,12 +40,17 @@ def _likely_board(patch: Patch) -> Board:
     return BOARDS["pi5" if any(output.driver == "pio" for output in patch.outputs) else "pi4"]
 
 
-def _answer_reload(path: str, board: str) -> None:
-    answer: Rig | str
-    try:
-        answer = load_rig(Path(path), board)
-    except InputError as error:
-        answer = str(error)
+def _answer_reload(path: str, board: str, node_version: str) -> None:
+    if sys.platform != "win32":
+        os.nice(10)
+    answer: Rig | str = (
+        f"pixelnode {__version__} is installed, but {node_version} is running; restart the node"
+    )
+    if node_version == __version__:
+        try:
+            answer = load_rig(Path(path), board)
+        except InputError as error:
+            answer = str(error)
     pickle.dump(answer, sys.stdout.buffer)
 
 

@@ -2,6 +2,8 @@
 
 import codecs
 import difflib
+import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -15,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
+_JOINERS = "\u200c\u200d"  # invisible, but part of emoji and of Persian and Indic words
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
@@ -30,15 +34,15 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
 
 def decode(content: bytes) -> str | None:
     """The text with plain line ends and spaces, or None if the content is not text."""
-    for encoding in _likely_encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            text = text.lstrip("\ufeff").removesuffix("\x1a")
-            return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
-    return None
+    try:
+        encoding = _marked_encoding(content)
+        text = content.decode(encoding) if encoding else _decode_unmarked(content)
+    except UnicodeDecodeError:
+        return None
+    if "\0" in text:
+        return None
+    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").removesuffix("\x1a"))
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
@@ -48,21 +52,30 @@ def read_text(path: Path, limit_bytes: int) -> str:
     return text
 
 
-def _likely_encodings(content: bytes) -> tuple[str, ...]:
+def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return (encoding,)
+            return encoding
     head = content[:200]
     if head.count(0) > len(head) // 4:
-        return ("utf-16-be",) if head[0::2].count(0) > head[1::2].count(0) else ("utf-16-le",)
-    return ("utf-8", "cp1252")
+        return "utf-16-be" if head[0::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    return None
+
+
+def _decode_unmarked(content: bytes) -> str:
+    """UTF-8 or Windows-1252. A UTF-8 file that an old editor has touched holds some of each."""
+    text = content.decode("utf-8", "surrogateescape")
+    valid = content.decode("utf-8", "ignore")
+    if len(text) - len(valid) > len(valid) - len(valid.encode("ascii", "ignore")):
+        return content.decode("cp1252")
+    return _NOT_UTF8.sub(lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)
 
 
 def printable(text: str) -> str:
     """The text with whatever could steer a terminal or forge a log line replaced."""
     if text.isprintable():
         return text
-    return "".join(character if character.isprintable() else "\ufffd" for character in text)
+    return "".join(each if each.isprintable() or each in _JOINERS else "\ufffd" for each in text)
 
 
 def quoted(text: str) -> str:

@@ -17,7 +17,7 @@ from pixelnode.render.patterns import Pattern, pattern_colors
 from pixelnode.sources.hub import Hub
 
 # However slow the frames, packets are read and chores are done this often.
-LONGEST_SLEEP_S = 0.03
+LONGEST_SLEEP_S = 0.04
 _SHORTEST_READ_S = 0.002
 # Under a flood, a loop of real-time priority must still let the rest of the Pi run.
 _READS_BETWEEN_RESTS = 8
@@ -64,22 +64,21 @@ class Engine:
     def wait_for_frame(self, chores: Callable[[], bool]) -> float | None:
         """Return when the next frame should start, once it is time to prepare it. `chores` may say stop."""
         while chores():
-            now_s = time.monotonic()
-            has_news = self._follows_desk and (self.hub.mixer.changed or self._is_stale(now_s))
-            due_s = self.clock.next_start_s(has_news)
-            start_s = max(due_s, self.bank.free_at_s)
-            wake_s = start_s - self._lead.seconds
-            if now_s >= wake_s:
-                return max(start_s, now_s) if has_news else start_s
-            if self._follows_desk or not self.network.holds_a_period:
-                if self._listen(min(wake_s, now_s + LONGEST_SLEEP_S)):
-                    return max(time.monotonic(), self.clock.next_start_s(True), self.bank.free_at_s)
-            elif wake_s - now_s > LONGEST_SLEEP_S:
-                time.sleep(LONGEST_SLEEP_S / 2)
-                self._receive(min(wake_s, time.monotonic() + LONGEST_SLEEP_S))
-            else:
-                time.sleep(wake_s - now_s)
-                return start_s
+            chores_due_s = time.monotonic() + LONGEST_SLEEP_S
+            while (now_s := time.monotonic()) < chores_due_s:
+                start_s = self._next_start_s(now_s)
+                wake_s = start_s - self._lead.seconds
+                if now_s >= wake_s:
+                    return start_s
+                if self._follows_desk or not self.network.holds_a_period:
+                    self._listen(min(wake_s, chores_due_s))
+                elif wake_s <= chores_due_s:
+                    time.sleep(wake_s - now_s)
+                    return start_s
+                else:
+                    time.sleep(LONGEST_SLEEP_S / 2)
+                    self._receive(min(wake_s, chores_due_s))
+                    break
         return None
 
     def send_frame(self, start_s: float) -> None:
@@ -98,21 +97,19 @@ class Engine:
         self._follows_desk = self.rig.patch.clock == "desk"
         self.clock = (DeskClock if self._follows_desk else FixedClock)(self.rig.fps, first_s)
 
-    def _listen(self, until_s: float) -> bool:
-        """Read packets as they come. Return True early if the desk has a frame that can start now."""
-        while (now_s := time.monotonic()) < until_s:
-            self.network.wait(min(until_s, self._frame_due_s) - now_s)
-            packets_left = self._receive(min(until_s, time.monotonic() + _SHORTEST_READ_S))
-            self._reads_without_rest = self._reads_without_rest + 1 if packets_left else 0
-            if self._follows_desk and self.hub.mixer.changed:
-                wake_s = max(self.clock.next_start_s(True), self.bank.free_at_s) - self._lead.seconds
-                if time.monotonic() >= wake_s:
-                    return True
-                until_s = min(until_s, wake_s)
-            if self._reads_without_rest > _READS_BETWEEN_RESTS:
-                self._reads_without_rest = 0
-                sleep_until(min(until_s, time.monotonic() + _SHORTEST_READ_S))
-        return False
+    def _next_start_s(self, now_s: float) -> float:
+        has_news = self._follows_desk and (self.hub.mixer.changed or self._is_stale(now_s))
+        start_s = max(self.clock.next_start_s(has_news), self.bank.free_at_s)
+        return max(start_s, now_s) if has_news else start_s
+
+    def _listen(self, until_s: float) -> None:
+        """Wait for packets, and read them as soon as they come."""
+        if self._reads_without_rest > _READS_BETWEEN_RESTS:
+            self._reads_without_rest = 0
+            sleep_until(min(until_s, time.monotonic() + _SHORTEST_READ_S))
+        self.network.wait(min(until_s, self._frame_due_s) - time.monotonic())
+        packets_left = self._receive(min(until_s, time.monotonic() + _SHORTEST_READ_S))
+        self._reads_without_rest = self._reads_without_rest + 1 if packets_left else 0
 
     def _receive(self, stop_s: float) -> bool:
         read_until_s, packets_left = self.network.read(stop_s)

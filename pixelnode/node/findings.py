@@ -44,8 +44,9 @@ def _outputs(engine: Engine, meter: Meter) -> Iterator[Finding]:
             yield Finding(
                 "limiting", "warning", text, "Use a darker look, or a larger supply and `max_amps`."
             )
-    if meter.rate("late_frames") > max(1, rig.fps / 20):
-        text = f"{meter.rate('late_frames'):g} frames a second start late."
+    fps, late, tolerance = meter.rate("frames"), meter.rate("late_frames"), max(1.5, rig.fps / 20)
+    if late > tolerance or (rig.patch.clock == "fixed" and 0 < fps < rig.fps - tolerance):
+        text = f"Frames are late: {fps:g} of {rig.fps:g} a second go out, and {late:g} miss their time."
         yield Finding("late_frames", "warning", text, "Lower `fps`, or stop other programs on this Pi.")
     if rig.patch.clock == "desk" and meter.rate("overruns") > 1:
         text = f"The desk is faster than {rig.fps:g} fps, so this node skips frames and may lag the others."
@@ -84,7 +85,7 @@ def _network(engine: Engine, meter: Meter) -> Iterator[Finding]:
 
 
 def _overrides(engine: Engine) -> Iterator[Finding]:
-    overrides, fix = engine.overrides, "Release it on the monitor page."
+    overrides, fix = engine.overrides, "Release, on the monitor page, ends it."
     if overrides.blackout:
         yield Finding("blackout", "warning", "Blackout is on, so the desk is not shown.", fix)
     elif overrides.pattern:

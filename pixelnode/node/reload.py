@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from pixelnode import __version__
 from pixelnode.node.setup import receiving_setup
 from pixelnode.render.renderer import Renderer
 from pixelnode.render.rig import Rig
@@ -81,7 +82,15 @@ class Reloader:
         return seen == _fingerprint(self._files)
 
     def _compile(self) -> Prepared | str:
-        command = [sys.executable, "-P", "-m", "pixelnode.loader", str(self._rig.path), self._rig.board.name]
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "pixelnode.loader",
+            str(self._rig.path),
+            self._rig.board.name,
+            __version__,
+        ]
         try:
             done = subprocess.run(
                 command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_COMPILE_LIMIT_S, check=True

@@ -21,6 +21,7 @@ from pixelnode.outputs.plan import LINE_OF_GPIO
 from pixelnode.outputs.ws281x_library import FULL_BRIGHTNESS, STRIP_AS_BYTES, Instance, explain, load_library
 
 SPI_DEVICE = "/dev/spidev0.0"
+GPIO_DEVICE = "/dev/gpiomem"
 MAILBOX_DEVICE = "/dev/vcio"
 SPI_BUFFER_SIZE = Path("/sys/module/spidev/parameters/bufsiz")
 # The bytes of the mailbox that stand for the two blocks; 0-14 stand for the DMA channels.
@@ -87,6 +88,9 @@ class SpiDriver(DmaDriver):
     def __init__(self, bus: Bus) -> None:
         if problem := spi_buffer_problem(bus):
             raise MachineError(problem)
+        # The library would leak a descriptor each time that it failed on this one.
+        if not os.access(GPIO_DEVICE, os.R_OK | os.W_OK):
+            raise MachineError(f"{GPIO_DEVICE} cannot be opened; join the group gpio")
         super().__init__(bus)
         self._thread = ThreadPoolExecutor(1, "spi")
         self._transfer: Future[None] | None = None

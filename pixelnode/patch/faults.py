@@ -7,7 +7,7 @@ from pixelnode.errors import InputError
 from pixelnode.text import printable
 
 KeyPath = tuple[str | int, ...]
-MOST_SHOWN = 100
+MAX_FAULTS = 100
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,7 @@ class PatchError(InputError):
         self.faults = faults
 
     def __str__(self) -> str:
-        lines = [str(fault) for fault in self.faults[:MOST_SHOWN]]
-        if len(self.faults) > MOST_SHOWN:
-            lines.append(f"and {len(self.faults) - MOST_SHOWN} more")
-        return "\n".join(lines)
+        return "\n".join(map(str, self.faults))
 
 
 class Faults:
@@ -47,6 +44,12 @@ class Faults:
     def add(self, path: KeyPath, message: str, line: int | None = None) -> None:
         self._faults[self._remark(path, message, line)] = None
         self._spoiled.update(path[:length] for length in range(len(path) + 1))
+        if len(self._faults) > MAX_FAULTS:
+            last_line = max(fault.line for fault in self._faults)
+            self._faults[self._remark((), f"more than {MAX_FAULTS} faults; mend these first", last_line)] = (
+                None
+            )
+            raise self.error()
 
     def note(self, path: KeyPath, message: str) -> None:
         self.notes.append(self._remark(path, message, None))

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pixelnode.patch.document import parse_document
-from pixelnode.patch.faults import MOST_SHOWN, Faults, KeyPath
+from pixelnode.patch.faults import MAX_FAULTS, Faults, KeyPath
 from pixelnode.patch.model import Fixture, Output, Patch
 from pixelnode.text import suggestion
 
@@ -43,7 +43,7 @@ def parse_patch(text: str, faults: Faults) -> Patch:
             problems = error.errors(include_url=False)
         if first_round:
             _report(problems, document, faults)
-        if len(problems) > MOST_SHOWN:
+        if len(problems) > MAX_FAULTS:
             raise faults.error()
         wrong = {_removable(problem, document) for problem in problems}
         for path in sorted(wrong, key=len, reverse=True):
@@ -55,7 +55,7 @@ def parse_patch(text: str, faults: Faults) -> Patch:
 
 
 def _report(problems: list[ErrorDetails], document: Any, faults: Faults) -> None:
-    for problem in problems[: 10 * MOST_SHOWN]:
+    for problem in problems:
         path = _typed_part(problem["loc"], document)
         # A list looks too short to pydantic once its wrong items are gone.
         if problem["type"] != "too_short" or not faults.within(path):

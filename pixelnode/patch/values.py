@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic_core import core_schema
 
-from pixelnode.text import quoted, suggestion
+from pixelnode.text import printable, quoted, suggestion
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,12}\.?[0-9]{0,20}|\.[0-9]{1,20})(e[+-]?[0-9]{1,2})?", re.IGNORECASE)
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -127,7 +127,7 @@ class Text(Kind):
     def parse(self, text: str) -> str:
         if not 1 <= len(text) <= self.longest:
             raise ValueError(f"has {len(text)} characters; use 1 to {self.longest}")
-        if not text.isprintable():
+        if printable(text) != text:
             raise ValueError(f"{quoted(text)} holds a control character or a line break; retype it")
         return text
 

@@ -39,6 +39,7 @@ class _Placer:
         self._read_layout = read_layout
         self._faults = faults
         self._named: dict[str, tuple[PlacedFixture, Shape, int]] = {}  # with its unreversed shape and group
+        self._unplaced: set[str] = set()  # by a fault that is already reported
         self._cursor: Cursor | None = None
         self._leds = 0
         self._cells = 0
@@ -58,6 +59,8 @@ class _Placer:
             check_white(typed, look, form, path, self._faults)
             if shape := build_shape(fixture, path, self._read_layout, self._faults):
                 self._place_copies(fixture, shape, look, form, path, None)
+            elif typed.name:
+                self._unplaced.add(typed.name.lower())
 
     def _mirror(self, typed: Fixture, fixture: Fixture, chip: Chip, path: KeyPath) -> None:
         for key in _KEYS_OF_THE_MIRRORED:
@@ -68,7 +71,8 @@ class _Placer:
         name = typed.mirror or ""
         if name.lower() not in self._named:
             message = f"no fixture above is named {quoted(name)}; {suggestion(name, self._named)}"
-            self._faults.add((*path, "mirror"), message)
+            if name.lower() not in self._unplaced:
+                self._faults.add((*path, "mirror"), message)
             return
         original, original_shape, group = self._named[name.lower()]
         shape: Shape | None = original_shape

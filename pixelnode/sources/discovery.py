@@ -60,10 +60,11 @@ class Discovery:
 
     def polled(self, poll: ArtPoll, address: Address, now_s: float) -> None:
         poller = self._poller(address)
-        if poller is None or poller.owed:
+        if poller is None or len(poller.owed) == len(self._pages):
             return
         poller.subscribed_until_s = now_s + _SUBSCRIPTION_S if poll.reply_on_change else -math.inf
-        poller.due_s = now_s + random.uniform(0, MAX_DELAY_S)
+        if not poller.owed:
+            poller.due_s = now_s + random.uniform(0, MAX_DELAY_S)
         for page, addresses in enumerate(self._pages):
             if any(each in poll.targets for each in addresses or [0]):
                 poller.owed[page] = None

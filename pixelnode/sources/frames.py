@@ -72,10 +72,15 @@ class FrameAssembler(Generic[Key]):
 
     def _end_at_longest_pause(self, earliest: int, last_pause: float, bias: float) -> None:
         longest = max(self._pauses[earliest:], default=0)
-        if longest >= JITTER_S and longest > bias * last_pause:
+        if longest >= JITTER_S and longest > bias * last_pause and not self._was_only_held_up(last_pause):
             self._end(self._pauses.index(longest, earliest))
         else:
             self.flush()
+
+    def _was_only_held_up(self, last_pause: float) -> bool:
+        """All is here and the burst has clearly ended, so a long pause within it was the desk stalling."""
+        usual_pause = sorted(self._pauses[1:])[(len(self._pauses) - 2) // 2]
+        return len(self._parts) == self._expected and last_pause > max(2 * JITTER_S, 3 * usual_pause)
 
     def _end(self, count: int) -> None:
         frame, self._parts = self._parts, {}

@@ -46,6 +46,7 @@ def test_off_a_pi_it_stops_and_suggests_simulating(tmp_path):
         ("pi3", 65536, "dev/mem", 18, "need root"),
         ("pi3", 65536, "dev/vcio", 21, "need root"),
         ("pi3", 65536, "dev/spidev0.0", 10, "dtparam=spi=on"),
+        ("pi3", 65536, "dev/gpiomem", 10, "join the group gpio"),
         ("pi3", 4096, None, 10, "spidev.bufsiz=65536"),
     ],
 )

@@ -99,6 +99,7 @@ def test_yaml_mistakes(text, fault):
         ("{universe: 1, map: [[-1]]}", "has only holes"),
         ("{universe: 1, points: [null]}", "places no LED"),
         ("{universe: 1, layout: nowhere.json}", "cannot be read"),
+        ("{pixels: 0, universe: 1, name: a}, {mirror: a}", "0 is outside 1..250000"),
         ("{skip: 1, pixels: 3}", "does not go with `skip`"),
         ("{pixels: 3, universe: 1, name: a}, {pixels: 3, name: A}", '"A" is taken on line 1'),
         ("{pixels: 3, universe: 1, name: left}, {mirror: lft}", 'the closest is "left"'),

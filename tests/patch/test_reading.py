@@ -31,6 +31,8 @@ def strip(fixture="", output="", top=""):
         PATCH.encode("utf-16-be"),
         PATCH.encode("utf-32"),
         PATCH.encode("cp1252"),
+        "# café\n".encode("cp1252") + PATCH.encode(),
+        PATCH.replace("ü", "u\u0308").encode(),
         PATCH.replace("\n", "\r\n").encode(),
         PATCH.replace("\n", "\r").encode(),
         PATCH.replace(" ", "\xa0").encode(),
@@ -55,6 +57,10 @@ def test_yaml_springs_no_surprises():
 def test_what_is_not_plainly_a_whole_number_is_refused(value):
     [fault] = faults_of(strip(f"channel: {value}"))
     assert "is not a whole number" in fault
+
+
+def test_a_name_may_hold_joined_emoji():
+    assert rig_of(strip(top="name: 👩\u200d🎤 stage")).name == "👩\u200d🎤 stage"
 
 
 def test_anchors_and_merge_keys():
@@ -85,6 +91,7 @@ LAUGHS = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("[" * 100 + "]" * 100, "nested deeper than the limit of 16"),
         (LAUGHS, "limit of 500,000 values"),
         ("a: &a 1\nb: [" + "*a, " * 1001 + "]", "limit of 1,000 aliases"),
+        ("".join(f"key{number}: 1\n" for number in range(5000)), "more than 100 faults"),
         ("a: &a [*a]", "*a is used before &a is complete"),
         ("a: !!python/object/apply:os.getcwd []", "tags mean nothing"),
         (strip().replace("pixels: 3", "pixels: 250001"), "outside 1..250000"),

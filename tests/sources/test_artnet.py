@@ -137,6 +137,12 @@ class TestPoll:
         node.receive(art_poll(0x20, bottom, top))
         assert ports_of(node.replies(at=1)) == listed
 
+    def test_two_targeted_polls_in_a_row_are_both_answered(self):
+        node = Receiving([1, 5, 9])
+        node.receive(art_poll(0x20, 1, 1))
+        node.receive(art_poll(0x20, 9, 9))
+        assert ports_of(node.replies(at=1)) == [1, 9]
+
     @pytest.mark.parametrize(("flags", "told"), [(0x02, [0x88]), (0x00, [])])
     def test_a_desk_that_asks_is_told_when_a_merge_begins(self, node, flags, told):
         node.receive(art_dmx(1, RED))

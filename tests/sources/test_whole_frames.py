@@ -97,6 +97,17 @@ def test_a_stall_inside_a_burst_does_not_split_it():
     assert node.firsts(at=0.33) == [3, 3]
 
 
+@pytest.mark.parametrize("next_frame_comes", [False, True])
+def test_a_stall_longer_than_the_pause_after_it_does_not_split_a_frame(next_frame_comes):
+    node = Receiving(UNIVERSES)
+    for frame, times_ms in enumerate([(0, 1, 2, 3), (22, 23, 24, 25), (44, 45, 60, 61)], 1):
+        for universe, at_ms in zip(UNIVERSES, times_ms, strict=True):
+            node.receive(sacn(universe, [frame], frame), at_ms / 1000)
+    if next_frame_comes:
+        node.receive(sacn(1, [4], 4), at=0.066)
+    assert node.firsts(at=0.0665) == [3, 3, 3, 3]
+
+
 def test_a_doubled_packet_does_not_split_a_frame():
     node = Receiving([1, 2])
     for at, universe in [(0, 1), (0.0001, 1)]:
