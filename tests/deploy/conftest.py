@@ -1,0 +1,16 @@
+import sys
+
+import pytest
+
+from tests.support.commands import REPOSITORY
+from tests.support.target_image import run
+
+
+@pytest.fixture(scope="session")
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    run(
+        [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", folder],
+        cwd=REPOSITORY,
+    )
+    return next(folder.glob("*.whl"))
