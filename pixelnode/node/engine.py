@@ -122,7 +122,8 @@ class Engine:
         return self.renderer.dithers or self.overrides.look(now_s) != self._look
 
     def _follow_locate(self, now_s: float) -> None:
-        until_s = self.hub.artnet.discovery.locate_until_s if self.hub.artnet else -math.inf
+        artnet = self.hub.artnet
+        until_s = artnet.discovery.locate_until_s if artnet else -math.inf
         if until_s != self._locate_until_s:
             self._locate_until_s = until_s
             if until_s > now_s:

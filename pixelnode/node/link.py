@@ -17,11 +17,16 @@ class Link:
         self._incoming = bytearray()
         self._outgoing = bytearray()
 
-    def serve(self, answer: Callable[[Message], Answer | None], has_time: Callable[[], bool]) -> None:
-        """Answer one request, and more while there is time. A monitor that does not read gets none."""
+    def serve(self, answer: Callable[[Message], Answer | None], has_time: Callable[[], bool]) -> bool:
+        """Answer one request, and more while there is time. A monitor that does not read gets none.
+
+        Return whether there was anything to do.
+        """
+        busy = bool(self._outgoing)
         try:
             self._flush()
             while not self._outgoing and (request := self._next_request()) is not None:
+                busy = True
                 if (answered := answer(request)) is not None:
                     self.reply(request, *answered)
                 self._flush()
@@ -31,6 +36,7 @@ class Link:
             pass
         except OSError:
             self.close()
+        return busy
 
     def reply(self, request: Message, message: Message, payload: bytes = b"") -> None:
         self._outgoing += encode({"id": request.get("id")} | message, payload)

@@ -77,14 +77,16 @@ class Network:
                 break
         return min([listener.read_until_s for listener in listeners], default=time.monotonic()), bool(waiting)
 
-    def send_replies(self, now_s: float) -> None:
+    def send_replies(self, now_s: float) -> bool:
+        """Send a few of those that are due, and return whether there were any."""
+        sent = False
         for protocol, listener in self.listeners.items():
-            outbox = self._hub.receivers[protocol].outbox
-            for _ in range(min(len(outbox), _REPLIES_A_CALL)):
-                listener.send(*outbox.popleft())
-        if "artnet" in self.listeners and (receiver := self._hub.artnet):
-            for reply in islice(receiver.discovery.due_replies(now_s, self._identify), _REPLIES_A_CALL):
-                self.listeners["artnet"].send(*reply)
+            for reply in islice(
+                self._hub.receivers[protocol].due_replies(now_s, self._identify), _REPLIES_A_CALL
+            ):
+                listener.send(*reply)
+                sent = True
+        return sent
 
     def _identify(self, desk_ip: str) -> tuple[str, bytes] | None:
         """Our address on the route to the desk. Connecting a UDP socket sends nothing."""

@@ -29,7 +29,9 @@ from pixelnode.text import ranges
 log = logging.getLogger(__name__)
 
 REALTIME_PRIORITY = 40  # below the kernel's interrupt threads, which bring us the packets
-_MAINTAIN_S = 0.25
+_IDLE_CHORES_S = 0.1
+_MONITOR_LINGERS_S = 1.0
+_MAINTAIN_S = 0.2
 _MEASURE_S = 1.0
 # A desk gets this long to be heard before the log says that it is missing.
 _PATIENCE_S = 3.0
@@ -57,7 +59,7 @@ class Node:
         self._supervisor = MonitorSupervisor()
         self._systemd = Systemd()
         self._link: Link | None = None
-        self._maintain_s = self._measure_s = 0.0
+        self._idle_chores_s = self._busy_until_s = self._maintain_s = self._measure_s = 0.0
         self._patient_until_s = time.monotonic() + _PATIENCE_S
         self._logged_s: dict[str, float] = {}
 
@@ -117,22 +119,31 @@ class Node:
 
     def _chores(self) -> bool:
         """Everything but frames, in the time just after one has started. Return whether to go on."""
-        engine, now_s = self.engine, time.monotonic()
+        now_s = time.monotonic()
+        # On a small rig, finding on every frame that there is nothing to do would be a tenth of our cost.
+        if now_s < self._busy_until_s or now_s >= self._idle_chores_s:
+            self._idle_chores_s = now_s + _IDLE_CHORES_S
+            self._do_chores(now_s)
+        return not self.stopping
+
+    def _do_chores(self, now_s: float) -> None:
+        engine = self.engine
         lines = engine.hub.tally.log
         while lines:
             log.info("%s", lines.popleft())
-        engine.network.send_replies(now_s)
         if not self._reloader.results.empty():
             self._finish_reload(*self._reloader.results.get())
         if now_s >= self._maintain_s:
             self._maintain_s = now_s + _MAINTAIN_S
             self._maintain(now_s)
+        if engine.network.send_replies(now_s):
+            self._busy_until_s = max(self._busy_until_s, now_s + _IDLE_CHORES_S)
         if link := self._link:
             stop_s = now_s + _MONITOR_SHARE * engine.clock.period_s
-            link.serve(partial(self._requests.answer, link), lambda: time.monotonic() < stop_s)
+            if link.serve(partial(self._requests.answer, link), lambda: time.monotonic() < stop_s):
+                self._busy_until_s = now_s + _MONITOR_LINGERS_S
             if not link.is_open:
                 self._link = None
-        return not self.stopping
 
     def _maintain(self, now_s: float) -> None:
         engine = self.engine

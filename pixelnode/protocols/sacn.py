@@ -1,10 +1,11 @@
 """sACN: ANSI E1.31-2018, and the draft form that some consoles still send."""
 
+import functools
 from dataclasses import dataclass
 from struct import Struct
 
 from pixelnode.patch.limits import MAX_UNIVERSE, SLOTS
-from pixelnode.protocols.common import MalformedPacketError, truncated
+from pixelnode.protocols.common import MalformedPacketError, decode_name, truncated
 
 MAX_PRIORITY = 200
 DEFAULT_PRIORITY = 100
@@ -26,22 +27,27 @@ _DRAFT_HEADER = Struct(_ROOT.format + "32sBBH2x2sHHH")
 # Then sequence and sync address.
 _SYNC_PACKET = Struct(_ROOT.format + "BH2x")
 _DATA_START = _DATA_HEADER.size
+_SEQUENCE_AT = 111
 
 
-@dataclass(slots=True)
-class SacnData:
+@dataclass(frozen=True, slots=True)
+class SacnHeader:
+    """All of a data packet that stays the same from frame to frame."""
+
     cid: bytes
-    raw_name: bytes
+    name: str
     priority: int
     sync_address: int
-    sequence: int
     options: int
     universe: int
     start_code: int
-    slots: bytes
+    slot_count: int
 
 
-@dataclass(slots=True)
+SacnData = tuple[SacnHeader, int, bytes]  # with the sequence number and the slots
+
+
+@dataclass(frozen=True)
 class SacnSync:
     cid: bytes
     sequence: int
@@ -54,37 +60,29 @@ def multicast_group(universe: int) -> str:
 
 def parse_sacn(datagram: bytes) -> SacnData | SacnSync | None:
     """None for a valid packet that a pixel node has no use for."""
-    if len(datagram) < _DATA_START:
+    header = _read_header(datagram[:_SEQUENCE_AT], datagram[_SEQUENCE_AT + 1 : _DATA_START])
+    if header is None:
         return _parse_other(datagram)
-    (
-        preamble,
-        root,
-        cid,
-        framing,
-        name,
-        priority,
-        sync,
-        sequence,
-        options,
-        universe,
-        dmp,
-        count,
-        start_code,
-    ) = _DATA_HEADER.unpack_from(datagram)
-    if root != 4 or framing != 2 or preamble != _PREAMBLE:
-        return _parse_other(datagram)
-    slots = datagram[_DATA_START : _DATA_START + count - 1]
-    packet = SacnData(cid, name, priority, sync, sequence, options, universe, start_code, slots)
-    # Nearly every packet passes this one test, and is spared the call that finds the reason.
-    if not (
-        dmp == _DMP_SET_PROPERTY
-        and len(slots) == count - 1 <= SLOTS
-        and priority <= MAX_PRIORITY
-        and 0 < universe <= MAX_UNIVERSE
-        and sync <= MAX_UNIVERSE
-    ):
-        _check(packet, dmp == _DMP_SET_PROPERTY, count - 1)
-    return packet
+    slots = datagram[_DATA_START : _DATA_START + header.slot_count]
+    if len(slots) < header.slot_count:
+        raise _too_few(header, slots)
+    return header, datagram[_SEQUENCE_AT], slots
+
+
+@functools.lru_cache(1024)
+def _read_header(before_sequence: bytes, after_sequence: bytes) -> SacnHeader | None:
+    """None unless it is a ratified data packet. Cached, as a desk repeats its few headers endlessly."""
+    fields = before_sequence + b"\0" + after_sequence
+    if len(fields) < _DATA_START:
+        return None
+    preamble, root, cid, framing, name, priority, sync, _, options, universe, dmp, count, start_code = (
+        _DATA_HEADER.unpack(fields)
+    )
+    if (root, framing) != _DATA or preamble != _PREAMBLE:
+        return None
+    header = SacnHeader(cid, decode_name(name), priority, sync, options, universe, start_code, count - 1)
+    _check(header, dmp == _DMP_SET_PROPERTY)
+    return header
 
 
 def _parse_other(datagram: bytes) -> SacnData | SacnSync | None:
@@ -113,24 +111,29 @@ def _parse_draft(datagram: bytes) -> SacnData:
     _, _, cid, _, name, priority, sequence, universe, dmp, start_code, increment, count = (
         _DRAFT_HEADER.unpack_from(datagram)
     )
-    slots = datagram[_DRAFT_HEADER.size :][:count]
     # Senders from before priorities existed leave the field at 0.
-    packet = SacnData(cid, name, priority or DEFAULT_PRIORITY, 0, sequence, 0, universe, start_code, slots)
-    _check(packet, dmp == _DMP_SET_PROPERTY[:2] and increment == 1, count)
-    return packet
+    header = SacnHeader(
+        cid, decode_name(name), priority or DEFAULT_PRIORITY, 0, 0, universe, start_code, count
+    )
+    _check(header, dmp == _DMP_SET_PROPERTY[:2] and increment == 1)
+    slots = datagram[_DRAFT_HEADER.size :][:count]
+    if len(slots) < count:
+        raise _too_few(header, slots)
+    return header, sequence, slots
 
 
-def _check(packet: SacnData, dmp_is_right: bool, claimed_slots: int) -> None:
+def _too_few(header: SacnHeader, slots: bytes) -> MalformedPacketError:
+    return MalformedPacketError("truncated", f"header claims {header.slot_count} slots, {len(slots)} arrived")
+
+
+def _check(header: SacnHeader, dmp_is_right: bool) -> None:
     if not dmp_is_right:
         raise MalformedPacketError("wrong_header", "the DMP layer is not that of E1.31")
-    if not 0 <= claimed_slots <= SLOTS:
-        raise MalformedPacketError("bad_length", f"header claims {claimed_slots} slots")
-    if len(packet.slots) < claimed_slots:
-        detail = f"header claims {claimed_slots} slots, {len(packet.slots)} arrived"
-        raise MalformedPacketError("truncated", detail)
-    if packet.priority > MAX_PRIORITY:
-        raise MalformedPacketError("bad_priority", f"priority {packet.priority} is above {MAX_PRIORITY}")
-    if not 0 < packet.universe <= MAX_UNIVERSE:
-        raise MalformedPacketError("bad_universe", f"universe {packet.universe} is outside 1..{MAX_UNIVERSE}")
-    if packet.sync_address > MAX_UNIVERSE:
-        raise MalformedPacketError("bad_universe", f"sync address {packet.sync_address} is no universe")
+    if not 0 <= header.slot_count <= SLOTS:
+        raise MalformedPacketError("bad_length", f"header claims {header.slot_count} slots")
+    if header.priority > MAX_PRIORITY:
+        raise MalformedPacketError("bad_priority", f"priority {header.priority} is above {MAX_PRIORITY}")
+    if not 0 < header.universe <= MAX_UNIVERSE:
+        raise MalformedPacketError("bad_universe", f"universe {header.universe} is outside 1..{MAX_UNIVERSE}")
+    if header.sync_address > MAX_UNIVERSE:
+        raise MalformedPacketError("bad_universe", f"sync address {header.sync_address} is no universe")

@@ -2,12 +2,13 @@
 belong to the address."""
 
 import math
+from collections.abc import Iterator
 
 from pixelnode.protocols.artnet import ArtAddress, ArtDmx, ArtNzs, ArtPoll, ArtSync, Command, parse_artnet
 from pixelnode.protocols.common import MalformedPacketError
 from pixelnode.sources.discovery import Discovery
 from pixelnode.sources.mixer import Mixer
-from pixelnode.sources.receiver import Address, Receiver, Setup
+from pixelnode.sources.receiver import Address, Identify, Receiver, Setup
 from pixelnode.sources.senders import SingleSyncSender
 from pixelnode.sources.streams import Stream
 from pixelnode.sources.tally import Tally
@@ -68,7 +69,7 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
         number = packet.port_address + self._offset
         universe = self._mixer.universes.get(number)
         if universe is None:
-            self._stray(number, ip, b"", now_s)
+            self._stray(number, ip, "", now_s)
             return
         key = (number, packet.physical)
         sender = self._senders.get(ip)
@@ -94,6 +95,9 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
             sender.hold.hold(stream, packet.slots, now_s)
         else:
             sender.assembler.add(stream, packet.slots, now_s)
+
+    def due_replies(self, now_s: float, identify: Identify) -> Iterator[tuple[bytes, Address]]:
+        return self.discovery.due_replies(now_s, identify)
 
     def _is_late(self, sender: ArtnetSender, stream: Stream, sequence: int, now_s: float) -> bool:
         # One counter shared by nearly 256 universes makes each of them seem to step back.

@@ -2,6 +2,8 @@
 result joins the merge as universes."""
 
 import functools
+from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +13,13 @@ from pixelnode.patch.limits import SLOTS
 from pixelnode.protocols.common import MalformedPacketError
 from pixelnode.protocols.ddp import DdpData, DdpStatusQuery, build_status_reply, parse_ddp
 from pixelnode.sources.mixer import Mixer
-from pixelnode.sources.receiver import Address, Receiver, Setup
+from pixelnode.sources.receiver import Address, Identify, Receiver, Setup
 from pixelnode.sources.senders import SingleSyncSender
 from pixelnode.sources.streams import Stream
+from pixelnode.sources.tally import Tally
 
 PUSH_LAPSE_S = 4.0
+MAX_WAITING_QUERIES = 64
 # Blocks that wait for a push are bounded: so many for each universe, and 256 besides.
 _BLOCKS_PER_UNIVERSE = 4
 
@@ -64,6 +68,10 @@ class DdpSender(SingleSyncSender[int]):
 class DdpReceiver(Receiver[DdpSender]):
     protocol = "ddp"
 
+    def __init__(self, mixer: Mixer, tally: Tally) -> None:
+        super().__init__(mixer, tally)
+        self._askers: deque[Address] = deque(maxlen=MAX_WAITING_QUERIES)
+
     def configure(self, setup: Setup) -> None:
         super().configure(setup)
         self._offsets = _OffsetMap(setup)
@@ -88,9 +96,13 @@ class DdpReceiver(Receiver[DdpSender]):
                 if packet.push and (sender := self._living(ip)):
                     sender.synchronise(sender.hold, now_s)
             case DdpStatusQuery():
-                self.outbox.append((self._status, address))
+                self._askers.append(address)
             case None:
                 self._unused.count += 1
+
+    def due_replies(self, now_s: float, identify: Identify) -> Iterator[tuple[bytes, Address]]:
+        while self._askers:
+            yield self._status, self._askers.popleft()
 
     def _receive_block(self, packet: DdpData, ip: str, now_s: float) -> None:
         data = packet.data[: max(self._offsets.size - packet.offset, 0)]

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -10,7 +10,7 @@ from pixelnode.patch.limits import MAX_PORT_ADDRESS
 from pixelnode.protocols import artnet
 from pixelnode.protocols.artnet import ArtPoll, ArtPollReply, OutputPort, build_poll_reply
 from pixelnode.sources.mixer import Mixer
-from pixelnode.sources.receiver import Address, Setup
+from pixelnode.sources.receiver import Address, Identify, Setup
 from pixelnode.sources.universe import Universe
 
 MAX_POLLERS = 32
@@ -19,9 +19,6 @@ MAX_BIND_INDEX = 255
 MAX_DELAY_S = 0.25
 _SUBSCRIPTION_S = 10.0
 _CHANGE_CHECK_S = 0.5
-
-# Our IP and MAC address as a given desk sees them, or None if there is no route to it.
-Identify = Callable[[str], tuple[str, bytes] | None]
 
 
 @dataclass
@@ -75,7 +72,6 @@ class Discovery:
             poller.due_s = now_s
 
     def due_replies(self, now_s: float, identify: Identify) -> Iterator[tuple[bytes, Address]]:
-        """The caller may stop early. What it has not taken stays owed."""
         if self._pollers and now_s >= self._check_s:
             self._check_s = now_s + _CHANGE_CHECK_S
             self._owe_changes(now_s)

@@ -1,8 +1,7 @@
 """What the receivers of all protocols share: the allow list, the senders and the counting."""
 
 import functools
-from collections import deque
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from ipaddress import IPv4Address
 from typing import Generic, TypeVar
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelnode.patch.model import Input, Patch
-from pixelnode.protocols.common import MalformedPacketError, decode_name
+from pixelnode.protocols.common import MalformedPacketError
 from pixelnode.protocols.sacn import DEFAULT_PRIORITY
 from pixelnode.sources.mixer import Mixer
 from pixelnode.sources.streams import Sender, Stream
@@ -19,6 +18,8 @@ from pixelnode.sources.tally import Stray, Tally
 from pixelnode.sources.universe import Fade, Universe
 
 Address = tuple[str, int]
+# Our IP and MAC address as a given desk sees them, or None if there is no route to it.
+Identify = Callable[[str], tuple[str, bytes] | None]
 SenderType = TypeVar("SenderType", bound=Sender)
 
 
@@ -38,7 +39,6 @@ class Receiver(Generic[SenderType]):
     protocol = ""
 
     def __init__(self, mixer: Mixer, tally: Tally) -> None:
-        self.outbox: deque[tuple[bytes, Address]] = deque(maxlen=64)
         self._mixer = mixer
         self._tally = tally
         self._senders: dict[Hashable, SenderType] = {}
@@ -68,6 +68,10 @@ class Receiver(Generic[SenderType]):
         """Never raises, whatever the datagram holds."""
         raise NotImplementedError
 
+    def due_replies(self, now_s: float, identify: Identify) -> Iterator[tuple[bytes, Address]]:
+        """The caller may stop early. What it has not taken stays owed."""
+        return iter(())
+
     def _refuses(self, ip: str, now_s: float) -> bool:
         if self._allows(ip):
             return False
@@ -94,14 +98,13 @@ class Receiver(Generic[SenderType]):
         sender = self._senders.get(identity)
         return sender if sender and sender.streams else None
 
-    def _stray(self, universe: int, ip: str, raw_name: bytes, now_s: float) -> None:
+    def _stray(self, universe: int, ip: str, name: str, now_s: float) -> None:
         self._unpatched.count += 1
         if stray := self._strays.get(universe):
-            if stray.ip != ip:
-                stray.ip, stray.name = ip, decode_name(raw_name)
+            stray.ip, stray.name = ip, name
             stray.heard_s = now_s
         else:
-            self._tally.new_stray(self.protocol, universe, Stray(ip, decode_name(raw_name), now_s))
+            self._tally.new_stray(self.protocol, universe, Stray(ip, name, now_s))
 
     def _drop(self, reason: str, ip: str, detail: str, now_s: float) -> None:
         self._tally.drop(self.protocol, reason, ip, detail, now_s)

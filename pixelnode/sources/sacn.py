@@ -7,8 +7,8 @@ import math
 
 from pixelnode.patch.model import SacnInput
 from pixelnode.protocols import sacn
-from pixelnode.protocols.common import MalformedPacketError, decode_name
-from pixelnode.protocols.sacn import SacnData, SacnSync, parse_sacn
+from pixelnode.protocols.common import MalformedPacketError
+from pixelnode.protocols.sacn import SacnHeader, SacnSync, parse_sacn
 from pixelnode.sources.mixer import Mixer
 from pixelnode.sources.receiver import Address, Receiver, Setup
 from pixelnode.sources.senders import FramingSender
@@ -70,17 +70,17 @@ class SacnSender(FramingSender[Stream]):
             "synced" if group.active else "frozen" if group.frozen and not stream.forces_sync else "waiting"
         )
 
-    def add_with_sync(self, stream: Stream, packet: SacnData, now_s: float) -> None:
-        if packet.sync_address != stream.sync_address:
-            self._move_to_group(stream, packet.sync_address)
-        stream.forces_sync = bool(packet.options & sacn.FORCE_SYNC)
+    def add_with_sync(self, stream: Stream, header: SacnHeader, slots: bytes, now_s: float) -> None:
+        if header.sync_address != stream.sync_address:
+            self._move_to_group(stream, header.sync_address)
+        stream.forces_sync = bool(header.options & sacn.FORCE_SYNC)
         group = self.groups.get(stream.sync_address)
         if group and (group.active or (group.frozen and not stream.forces_sync)):
-            group.hold(stream, packet.slots, now_s)
+            group.hold(stream, slots, now_s)
             return
         if group:
             group.held.pop(stream, None)
-        self.assembler.add(stream, packet.slots, now_s)
+        self.assembler.add(stream, slots, now_s)
 
     def _move_to_group(self, stream: Stream, address: int) -> None:
         if old := self.groups.get(stream.sync_address):
@@ -123,69 +123,69 @@ class SacnReceiver(Receiver[SacnSender]):
         except MalformedPacketError as error:
             self._drop_malformed(error, ip, now_s)
             return
-        if not isinstance(packet, SacnData):
+        if not isinstance(packet, tuple):
             self._receive_sync(packet, ip, now_s)
             return
 
-        sender = self._senders.get((packet.cid, ip))
-        stream = sender.streams.get(packet.universe) if sender else None
+        header, sequence, slots = packet
+        sender = self._senders.get((header.cid, ip))
+        stream = sender.streams.get(header.universe) if sender else None
         if sender is None or stream is None:
-            sender, stream = self._begin(packet, ip, now_s)
+            sender, stream = self._begin(header, ip, now_s)
             if sender is None or stream is None:
                 return
-        elif (stream.sequence - packet.sequence) & 0xFF < _LATE_WINDOW and stream.ended_s is None:
-            self._drop_late(stream, packet.sequence, now_s)
+        elif (stream.sequence - sequence) & 0xFF < _LATE_WINDOW and stream.ended_s is None:
+            self._drop_late(stream, sequence, now_s)
             return
-        stream.sequence = packet.sequence
-        if packet.start_code or packet.options & _NOT_LIVE:
-            self._receive_other(stream, packet, now_s)
+        stream.sequence = sequence
+        if header.start_code or header.options & _NOT_LIVE:
+            self._receive_other(stream, header, slots, now_s)
             return
         stream.packets += 1
         stream.heard_s = now_s
         stream.ended_s = None
-        stream.next_priority = packet.priority
-        if packet.sync_address or stream.sync_address:
-            sender.add_with_sync(stream, packet, now_s)
+        stream.next_priority = header.priority
+        if header.sync_address or stream.sync_address:
+            sender.add_with_sync(stream, header, slots, now_s)
         else:
-            sender.assembler.add(stream, packet.slots, now_s)
+            sender.assembler.add(stream, slots, now_s)
 
-    def _begin(self, packet: SacnData, ip: str, now_s: float) -> tuple[SacnSender | None, Stream | None]:
-        universe = self._mixer.universes.get(packet.universe)
+    def _begin(self, header: SacnHeader, ip: str, now_s: float) -> tuple[SacnSender | None, Stream | None]:
+        universe = self._mixer.universes.get(header.universe)
         if universe is None:
-            self._stray(packet.universe, ip, packet.raw_name, now_s)
-        elif packet.options & sacn.TERMINATED:  # it is sent three times
+            self._stray(header.universe, ip, header.name, now_s)
+        elif header.options & sacn.TERMINATED:  # it is sent three times
             self._unused.count += 1
-        elif not self._drops_as_not_for_leds(packet, ip, now_s):
-            identity = (packet.cid, ip)
-            name = decode_name(packet.raw_name)
-            sender = self._living(identity) or SacnSender(ip, name, self._mixer, self._settings)
-            stream = self._admit(identity, sender, packet.universe, universe, now_s, packet.priority)
+        elif not self._drops_as_not_for_leds(header, ip, now_s):
+            identity = (header.cid, ip)
+            sender = self._living(identity) or SacnSender(ip, header.name, self._mixer, self._settings)
+            stream = self._admit(identity, sender, header.universe, universe, now_s, header.priority)
             if stream and self._settings.priority_wait:
                 stream.waits_until_s = now_s + self._settings.priority_wait
                 self._mixer.sweep_by(stream.waits_until_s)
             return sender, stream
         return None, None
 
-    def _receive_other(self, stream: Stream, packet: SacnData, now_s: float) -> None:
-        if packet.options & sacn.TERMINATED:
+    def _receive_other(self, stream: Stream, header: SacnHeader, slots: bytes, now_s: float) -> None:
+        if header.options & sacn.TERMINATED:
             if stream.ended_s is None:
                 stream.ended_s = now_s
                 self._mixer.sweep_by(end_of(stream))
-        elif self._drops_as_not_for_leds(packet, stream.sender.ip, now_s):
+        elif self._drops_as_not_for_leds(header, stream.sender.ip, now_s):
             stream.universe.drops += 1
         else:
-            if packet.slots != stream.slot_priorities:
+            if slots != stream.slot_priorities:
                 self._mixer.touch(stream)
-            stream.slot_priorities = packet.slots
+            stream.slot_priorities = slots
             stream.priorities_end_s = now_s + SLOT_PRIORITIES_LAPSE_S
             stream.waits_until_s = None
             self._mixer.sweep_by(stream.priorities_end_s)
 
-    def _drops_as_not_for_leds(self, packet: SacnData, ip: str, now_s: float) -> bool:
-        if packet.options & sacn.PREVIEW:
-            self._drop("preview", ip, f"universe {packet.universe} is marked as preview data", now_s)
-        elif packet.start_code not in (sacn.START_CODE_LEVELS, sacn.START_CODE_PRIORITIES):
-            self._drop("start_code", ip, f"start code 0x{packet.start_code:02X} does not carry levels", now_s)
+    def _drops_as_not_for_leds(self, header: SacnHeader, ip: str, now_s: float) -> bool:
+        if header.options & sacn.PREVIEW:
+            self._drop("preview", ip, f"universe {header.universe} is marked as preview data", now_s)
+        elif header.start_code not in (sacn.START_CODE_LEVELS, sacn.START_CODE_PRIORITIES):
+            self._drop("start_code", ip, f"start code 0x{header.start_code:02X} does not carry levels", now_s)
         else:
             return False
         return True

@@ -13,7 +13,7 @@ from tests.support.ola import running_ola
 from tests.support.virtual_pi import VirtualPi
 
 SECONDS = 5
-ROUNDS = 3
+ROUNDS = 5
 
 
 def feed(lab, pid, universes, route="sacn"):

@@ -15,7 +15,7 @@ from pixelnode.protocols.artnet import (
 )
 from pixelnode.protocols.common import MalformedPacketError
 from pixelnode.protocols.ddp import DdpData, DdpStatusQuery, build_status_reply, parse_ddp
-from pixelnode.protocols.sacn import SacnData, SacnSync, multicast_group, parse_sacn
+from pixelnode.protocols.sacn import SacnHeader, SacnSync, multicast_group, parse_sacn
 from tests.support import packets
 
 CID = bytes(range(16))
@@ -58,7 +58,7 @@ def test_the_tests_own_builders_make_these_bytes():
 
 
 def test_sacn_data():
-    expected = SacnData(CID, b"desk".ljust(64, b"\0"), 120, 7, 42, 0x20, 258, 0, b"\x09\x08\x07")
+    expected = SacnHeader(CID, "desk", 120, 7, 0x20, 258, 0, 3), 42, b"\x09\x08\x07"
     assert parse_sacn(SACN_DATA) == parse_sacn(SACN_DATA + b"padding") == expected
     assert multicast_group(258) == "239.255.1.2"
 
@@ -95,9 +95,8 @@ def test_every_truncation_of_sacn_is_refused(packet):
 
 @pytest.mark.parametrize("slots", [b"\x09", bytes(range(256)) * 2])
 def test_sacn_draft_has_its_start_code_in_the_first_address(slots):
-    packet = parse_sacn(packets.sacn_draft(5, slots, sequence=3, priority=0, start_code=0xDD))
-    assert (packet.universe, packet.sequence, packet.priority) == (5, 3, 100)
-    assert (packet.start_code, packet.slots) == (0xDD, slots)
+    packet = packets.sacn_draft(5, slots, sequence=3, priority=0, start_code=0xDD)
+    assert parse_sacn(packet) == (SacnHeader(CID, "old desk", 100, 0, 0, 5, 0xDD, len(slots)), 3, slots)
 
 
 def test_sacn_sync_and_discovery():

@@ -84,7 +84,7 @@ def test_the_network_cannot_grow_the_nodes_state():
     assert len(hub.tally.strays["sacn"]) == 1024
     assert len(hub.sacn.multicast_universes()) <= 40 + 16
     assert len(node.replies(at=1)) == 32 * 40
-    assert len(hub.receivers["ddp"].outbox) == 64
+    assert len(node.replies(at=1, protocol="ddp")) == 64
     assert len(node.log) <= 100
 
 

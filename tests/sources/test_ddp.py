@@ -66,6 +66,6 @@ def test_data_past_the_patch_is_explained():
 def test_a_status_query_is_answered():
     node = Receiving(name="stage-left")
     node.receive(ddp(0, [], flags=0x02, destination=251))
-    [(reply, address)] = node.hub.receivers["ddp"].outbox
+    [(reply, address)] = node.replies(at=0, protocol="ddp")
     assert (reply[0], address) == (0x45, (MAIN_IP, 40000))
     assert b'"stage-left"' in reply

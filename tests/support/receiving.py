@@ -42,9 +42,9 @@ class Receiving:
         self.hub.advance(at)
         return {each.kind: f"{each.text} {each.fix}" for each in source_findings(self.rig, self.hub, at)}
 
-    def replies(self, at):
+    def replies(self, at, protocol="artnet"):
         self.hub.advance(at)
-        return list(self.hub.artnet.discovery.due_replies(at, lambda _: ("192.0.2.9", bytes(range(1, 7)))))
+        return list(self.hub.receivers[protocol].due_replies(at, lambda _: ("192.0.2.9", bytes(range(1, 7)))))
 
     @property
     def log(self):
