@@ -10,18 +10,20 @@ HISTORY_FRAMES = 240
 class FixedClock:
     """Deadlines lie on a grid, so lateness never adds up to drift."""
 
+    # After a late frame, the next few ease back onto the grid with intervals no shorter than this.
+    _SHORTEST_PERIODS = 0.75
+
     def __init__(self, fps: float, first_s: float) -> None:
         self.period_s = 1 / fps
-        self._deadline_s = first_s
+        self._deadline_s = self._earliest_s = first_s
 
     def next_start_s(self, has_news: bool) -> float:
-        return self._deadline_s
+        return max(self._deadline_s, self._earliest_s)
 
     def started(self, now_s: float) -> None:
-        """Deadlines that have passed, or are less than half a period away, are not made up for."""
-        self._deadline_s += self.period_s * max(
-            1, math.ceil((now_s - self._deadline_s) / self.period_s + 0.5)
-        )
+        """Deadlines that have passed are not made up for."""
+        self._deadline_s += self.period_s * (1 + max(now_s - self._deadline_s, 0) // self.period_s)
+        self._earliest_s = now_s + self._SHORTEST_PERIODS * self.period_s
 
 
 class DeskClock:
@@ -51,8 +53,9 @@ class Lead:
         self.seconds = self._SHORTEST_S
 
     def learn(self, work_s: float, packets_left: bool, period_s: float) -> None:
-        wanted_s = 4 * self.seconds if packets_left else 1.25 * work_s + self._SHORTEST_S
-        self.seconds = min(max(wanted_s, 0.97 * self.seconds), self._MOST_PERIODS * period_s)
+        # It grows by steps, so that a single stall does not cost latency for long.
+        wanted_s = min(math.inf if packets_left else 1.5 * work_s + self._SHORTEST_S, 3 * self.seconds)
+        self.seconds = min(max(wanted_s, 0.995 * self.seconds), self._MOST_PERIODS * period_s)
 
 
 class FrameTimes:

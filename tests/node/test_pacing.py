@@ -22,8 +22,8 @@ def test_lateness_never_adds_up_to_drift():
 
 @pytest.mark.parametrize("stall_s", [0.02, 0.024, 0.049, 1.0])
 def test_no_burst_follows_a_stall_and_the_grid_is_kept(stall_s):
-    starts = run(FixedClock(40, first_s=0), [0, stall_s, 0, 0, 0])
-    assert np.diff(starts).min() >= 0.0125
+    starts = run(FixedClock(40, first_s=0), [0, stall_s, 0, 0, 0, 0, 0])
+    assert np.diff(starts).min() > 0.0187
     assert starts[-1] * 40 == pytest.approx(round(starts[-1] * 40))
 
 
@@ -48,6 +48,6 @@ def test_a_flood_cannot_take_the_whole_period_and_the_lead_recovers():
     for _ in range(10):
         lead.learn(lead.seconds, packets_left=True, period_s=0.025)
     assert lead.seconds == pytest.approx(0.02)
-    for _ in range(200):
+    for _ in range(800):
         lead.learn(0.0004, packets_left=False, period_s=0.025)
-    assert lead.seconds == pytest.approx(0.001)
+    assert lead.seconds == pytest.approx(0.0011)
