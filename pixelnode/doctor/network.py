@@ -1,6 +1,7 @@
 """Socket buffers, and ports that another program has."""
 
 import errno
+import os
 import socket
 from collections.abc import Iterator
 from contextlib import suppress
@@ -82,7 +83,8 @@ def _belongs_to_a_node(transport: str, port: int) -> bool:
             for each in psutil.net_connections(transport)
             if each.laddr and each.laddr.port == port and not each.raddr
         }
-        return bool(nodes and owners) and owners <= nodes | {None}
+        unknown = {None} if nodes and hasattr(os, "geteuid") and os.geteuid() else set()
+        return bool(owners) and owners <= nodes | unknown
     return False
 
 

@@ -1,12 +1,11 @@
 """The playbook over ssh against real systemd.
 
-The tests share one target, as an installation takes long. Each runs alone too: `lit` brings the node back
-to a healthy Pi 4 with a strip on PWM if an earlier test has left it otherwise.
+The tests share one target, as an installation takes long. Each runs alone too: its fixture brings the node
+into the state that it needs, which costs nothing in the order given here.
 """
 
 import os
 import shutil
-import subprocess
 import zipfile
 
 import pytest
@@ -25,6 +24,7 @@ from tests.support.virtual_pi import VirtualPi
 pytestmark = pytest.mark.timeout(600)
 CONFIG, CMDLINE = "/boot/firmware/config.txt", "/boot/firmware/cmdline.txt"
 KILL, SETGID, SETUID, SYS_RAWIO, SYS_NICE = (1 << capability for capability in (5, 6, 7, 17, 23))
+LINES = {18: "pwm0", 21: "pcm"}
 SIGNAL_NODE = "systemctl kill --kill-whom=main --signal={} pixelnode"
 
 
@@ -42,21 +42,25 @@ def stage(tmp_path_factory, wheel):
         stage.dry_run = stage.play(strip(18), "--check", "--diff")
         stage.dry_run_changed_the_card = stage.card() != blank
         stage.first_run = stage.deploy(strip(18), "-vvv")
-        try:
-            yield stage
-        finally:
-            subprocess.run(
-                ["ssh", "-F", "none", "-S", f"/run/{lab.desk.name}.ssh", "-O", "exit", "_"], check=False
-            )
+        yield stage
 
 
 @pytest.fixture
-def lit(stage):
+def running(stage):
+    """A Pi 4 with a strip on PWM or PCM."""
     if stage.target.board != "pi4":
         stage.target.reboot("pi4")
-    if stage.patch["outputs"][0]["gpio"] != 18:
+    if stage.gpio not in LINES:
         stage.deploy(strip(18))
     return stage
+
+
+@pytest.fixture
+def lit(running):
+    """A Pi 4 with a strip on PWM."""
+    if running.gpio != 18:
+        running.deploy(strip(18))
+    return running
 
 
 @pytest.fixture
@@ -163,7 +167,7 @@ def test_a_broken_upgrade_rolls_back_and_stops_before_the_next_node(lit, wheel, 
             )
             bad.writestr(name, good.read(name) + fault)
     card = lit.card()
-    play = lit.play(strip(21), next_host={}, pixelnode_wheel=str(broken), pixelnode_health_timeout_seconds=10)
+    play = lit.play(strip(21), next_host={}, pixelnode_wheel=str(broken), pixelnode_health_timeout_seconds=8)
     assert not play.succeeded
     assert play.said("The change was rolled back, and first runs as before"), play.output
     assert "[second]" not in play.output.partition("PLAY [Bring the nodes")[2]
@@ -183,9 +187,10 @@ def test_an_upgrade_from_git_keeps_the_release_before_and_no_other(lit, tmp_path
         run(["git", *identity, *command.split()], cwd=tmp_path, env={"PATH": os.environ["PATH"]})
     lit.variables |= {"pixelnode_git_url": tmp_path.as_uri(), "pixelnode_git_ref": "v99"}
     lit.variables |= {"pixelnode_wheel": "", "pixelnode_wheelhouse": ""}
-    lit.deploy(lit.patch)
+    lit.deploy(strip(21))
     assert lit.ask("/api/status")[1]["version"] == "99.0"
     assert lit.releases() == [__version__, "99.0"]
+    assert lit.target.read(CONFIG) == STOCK_CONFIG  # PCM needs no boot setting
 
 
 @pytest.mark.usefixtures("online")
@@ -197,31 +202,34 @@ def test_a_pi_with_an_index_fills_the_wheelhouse(stage):
     assert not stage.target.path("/opt/pixelnode/build").exists()
 
 
-def test_spi_waits_for_its_reboot_and_its_settings_go_with_it(lit):
-    target, boots, pid = lit.target, lit.target.boots, lit.service("MainPID")
-    play = lit.deploy(strip(10))
+def test_spi_waits_for_its_reboot_while_the_old_patch_runs_on(running):
+    old_line = LINES[running.gpio]
+    target, boots, pid = running.target, running.target.boots, running.service("MainPID")
+    play = running.deploy(strip(10))
     assert play.said("A REBOOT IS DUE")
     assert play.said("with its old patch")
-    assert own_lines(lit) == ["[all]", "dtoverlay=", "dtparam=spi=on", "core_freq=500", "core_freq_min=500"]
+    assert own_lines(running) == [
+        "[all]",
+        "dtoverlay=",
+        "dtparam=spi=on",
+        "core_freq=500",
+        "core_freq_min=500",
+    ]
     assert target.read(CMDLINE) == STOCK_CMDLINE.replace("\n", " pixelnode.added=next spidev.bufsiz=65536\n")
-    assert (target.boots, lit.service("MainPID")) == (boots, pid)
+    assert (target.boots, running.service("MainPID")) == (boots, pid)
 
     target.ssh(SIGNAL_NODE.format("KILL"))
-    lit.wait_for_another_process(pid)
+    running.wait_for_another_process(pid)
     (target.pi.root / "capture").write_bytes(b"")
-    wait_for(lambda: target.pi.frames("pwm0"))
+    wait_for(lambda: target.pi.frames(old_line))
 
-    play = lit.deploy(strip(10), pixelnode_allow_reboot=True)
+    play = running.deploy(strip(10), pixelnode_allow_reboot=True)
     assert not play.said("REBOOT IS DUE")
     assert target.boots == boots + 1
-    lit.wait_for_wire("spi")
-    process = lit.process()
+    running.wait_for_wire("spi")
+    process = running.process()
     assert process["Uid"][0] != "0"
     assert int(process["CapBnd"][0], 16) == int(process["CapEff"][0], 16) == SYS_NICE
-
-    lit.deploy(strip(21), pixelnode_allow_reboot=True)
-    assert (target.read(CONFIG), target.read(CMDLINE)) == (STOCK_CONFIG, STOCK_CMDLINE)
-    assert target.boots == boots + 1
 
 
 def test_a_pi_5_cannot_start_until_its_reboot_and_then_needs_no_root(stage):
@@ -229,6 +237,7 @@ def test_a_pi_5_cannot_start_until_its_reboot_and_then_needs_no_root(stage):
     play = stage.deploy(strip(17))
     assert play.said("Until then the node cannot start"), play.output
     assert own_lines(stage)[2:] == ["dtoverlay=ws2812-pio,gpio=17,num_leds=8,brightness=0,dev_name=leds0"]
+    assert stage.target.read(CMDLINE) == STOCK_CMDLINE
     stage.target.reboot()
     stage.wait_for_light((stage.target.pi.root / "dev/leds0").read_bytes, b"\x10\x20\x30\x00" * PIXELS)
     assert stage.process()["Uid"][0] != "0"

@@ -51,10 +51,7 @@ class Play:
             *("--inventory", folder / "inventory.yml", playbook, *options),
             folder=folder,
             prefix=lab.desk.prefix,
-            ANSIBLE_SSH_ARGS=shlex.join(
-                [*ssh_options, "-o", "ControlMaster=auto", "-o", "ControlPersist=20"]
-            ),
-            ANSIBLE_SSH_CONTROL_PATH=f"/run/{lab.desk.name}.ssh",  # a socket's path must be short
+            ANSIBLE_SSH_ARGS=shlex.join(ssh_options),
             PIP_NO_BUILD_ISOLATION="0",  # pip reads 0 as on; the desk has no index to get hatchling from
         )
         self.output, self.succeeded = done.stdout, done.returncode == 0

@@ -35,6 +35,10 @@ class Stage:
             "pixelnode_settle_seconds": 2,
         }
 
+    @property
+    def gpio(self):
+        return self.patch["outputs"][0]["gpio"]
+
     def play(self, patch, *options, playbook="site.yml", next_host=None, **variables):
         (self.folder / "patch.yaml").write_text(f"# A comment, too, reaches the Pi.\n{yaml.safe_dump(patch)}")
         hosts = {"first": self.variables | {"pixelnode_board": self.target.board} | variables}

@@ -34,6 +34,10 @@ class Target:
         self._cgroups = [Path(tree, lab.node.name) for tree in trees]
         self.ssh_options = ["-F", "none", "-i", str(folder / "key"), "-o", "BatchMode=yes"]
         self.ssh_options += ["-o", f"UserKnownHostsFile={folder}/known_hosts", "-o", "ConnectTimeout=5"]
+        # One connection for Ansible and the tests. Its socket's path must be short.
+        self._connection = Path(f"/run/{lab.desk.name}.ssh")
+        self.ssh_options += ["-o", "ControlMaster=auto", "-o", "ControlPersist=60"]
+        self.ssh_options += ["-o", f"ControlPath={self._connection}"]
         run(["cp", "--archive", "--reflink=auto", image, self.root])
         self._make_it_a_new_card()
 
@@ -89,6 +93,10 @@ class Target:
 
     def __exit__(self, *_):
         self._stopping = True
+        if self._connection.exists():
+            subprocess.run(
+                ["ssh", *self.ssh_options, "-O", "exit", NODE_IP], capture_output=True, check=False
+            )
         while self._thread.is_alive():
             if self._process:
                 self._process.terminate()  # the first shuts down in order, and a second at once

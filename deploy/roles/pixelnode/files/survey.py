@@ -1,13 +1,25 @@
-"""survey.py RELEASE PACKAGE...: prints, as JSON, what the role must know of a Pi. It changes nothing."""
+"""survey.py RELEASE PACKAGE...: prints, as JSON, what the role must know of a Pi. It changes nothing.
+
+Each task costs a Pi a second or more, so the role skips those that this shows to be done.
+"""
 
 from __future__ import annotations
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 BOOT = Path("/boot/firmware")
+PATCH_FOLDERS = ("/etc/pixelnode", "/run/pixelnode-deploy/trial")
+LINKS = ("/opt/pixelnode/current", "/usr/local/bin/pixelnode")
+ENABLING_LINK = "/etc/systemd/system/multi-user.target.wants/pixelnode.service"
+SYSTEM_FILES = (
+    "/etc/pixelnode/token",
+    "/etc/sysctl.d/60-pixelnode.conf",
+    "/etc/udev/rules.d/99-zz-pixelnode.rules",
+)
 OLDEST_PYTHON = (3, 11)
 
 
@@ -29,6 +41,10 @@ def survey(release: str, *packages: str) -> dict[str, object]:
     return {
         "is_supported": True,
         "has_release": is_whole(Path(release)),
+        "is_prepared": all(map(os.path.exists, SYSTEM_FILES)),
+        "is_enabled": os.path.islink(ENABLING_LINK),
+        "folders": [folder for top in PATCH_FOLDERS for folder, _, _ in os.walk(top)],
+        "links": {link: os.readlink(link) for link in LINKS if os.path.islink(link)},
         "missing_packages": [package for package in packages if not is_installed(package)],
         "cmdline": cmdline.read_text().strip().partition("\n")[0].strip(),
     }

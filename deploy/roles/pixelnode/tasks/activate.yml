@@ -31,7 +31,8 @@
   ansible.builtin.systemd_service:
     name: pixelnode
     enabled: true
-    daemon_reload: "{{ pixelnode_changes.unit or pixelnode_changes.is_held }}"
+    daemon_reload: true
+  when: pixelnode_changes.unit or pixelnode_changes.is_held or not pixelnode_pi.is_enabled
 
 - name: Put the copy where a reboot does not lose it
   ansible.builtin.command:

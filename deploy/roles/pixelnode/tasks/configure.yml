@@ -21,7 +21,7 @@
   loop:
     - {link: /opt/pixelnode/current, target: "{{ pixelnode_release }}"}
     - {link: /usr/local/bin/pixelnode, target: /opt/pixelnode/current/bin/pixelnode}
-  when: not ansible_check_mode
+  when: pixelnode_pi.links.get(item.link) != item.target and not ansible_check_mode
 
 # [all] ends any section for one model. The empty dtoverlay ends the scope of the overlay before it:
 # a new card loads vc4-kms-v3d, which would take dtparam=audio=off for its own parameter of that name.

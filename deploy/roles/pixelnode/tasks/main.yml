@@ -16,6 +16,16 @@
 
 - name: Prepare the system
   ansible.builtin.import_tasks: system.yml
+  when: not (pixelnode_pi.is_prepared and pixelnode_pi.has_release)
+
+# Where /proc/sys is read-only this fails, and doctor's warning is shown at the end.
+- name: Apply the limit on socket buffers now
+  ansible.builtin.command:
+    argv: [sysctl, -w, "net.core.rmem_max={{ pixelnode_buffer_bytes }}"]
+  register: pixelnode_sysctl
+  changed_when: pixelnode_sysctl.rc == 0 and not pixelnode_sysctl.stderr
+  failed_when: false
+  when: "'buffers' in pixelnode_findings | map(attribute='kind')"
 
 - name: Show what would change
   when: ansible_check_mode

@@ -2,10 +2,12 @@
 ---
 - name: Make the folders for the patch
   ansible.builtin.file:
-    path: "{{ [pixelnode_folder, item] | path_join }}"
+    path: "{{ item }}"
     state: directory
     mode: "0755"
-  loop: "{{ ([''] + pixelnode_sheet.layouts | map('dirname')) | unique }}"
+  loop: >-
+    {{ (['patch.yaml'] + pixelnode_sheet.layouts) | map('regex_replace', '^', pixelnode_folder ~ '/')
+       | map('dirname') | unique | reject('in', pixelnode_pi.folders) }}
   register: pixelnode_made
   changed_when: pixelnode_made is changed and pixelnode_folder != pixelnode_trial
 

@@ -30,28 +30,15 @@
     dest: /etc/sysctl.d/60-pixelnode.conf
     mode: "0644"
 
-# Where /proc/sys is read-only this fails, and doctor's warning is shown at the end.
-- name: Apply the limit now
-  ansible.builtin.command:
-    argv: [sysctl, -w, "net.core.rmem_max={{ pixelnode_buffer_bytes }}"]
-  register: pixelnode_sysctl
-  changed_when: pixelnode_sysctl.rc == 0 and not pixelnode_sysctl.stderr
-  failed_when: false
-  when: "'buffers' in pixelnode_findings | map(attribute='kind')"
-
 - name: Give the Pi 5's LED devices to that user
-  when: pixelnode_board == 'pi5'
-  block:
-    - name: Write the udev rule
-      ansible.builtin.copy:
-        content: |
-          KERNEL=="leds[0-3]", GROUP="pixelnode", MODE="0660"
-        dest: /etc/udev/rules.d/99-zz-pixelnode.rules
-        mode: "0644"
-      register: pixelnode_udev_rule
+  ansible.builtin.copy:
+    content: |
+      KERNEL=="leds[0-3]", GROUP="pixelnode", MODE="0660"
+    dest: /etc/udev/rules.d/99-zz-pixelnode.rules
+    mode: "0644"
 
-    - name: Apply it to devices that are there already # noqa: no-handler (the node must find it done)
-      ansible.builtin.command:
-        argv: [udevadm, trigger, --settle, "--sysname-match=leds[0-3]"]
-      changed_when: true
-      when: pixelnode_udev_rule is changed
+- name: Apply that to devices that are there already
+  ansible.builtin.command:
+    argv: [udevadm, trigger, --settle, "--sysname-match=leds[0-3]"]
+  changed_when: true
+  when: pixelnode_board == 'pi5' and not pixelnode_pi.is_prepared
