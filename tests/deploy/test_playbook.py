@@ -145,6 +145,8 @@ def test_the_wrong_board_in_the_inventory_changes_nothing(lit):
     play = lit.play(strip(18), pixelnode_board="pi5")
     assert not play.succeeded
     assert play.said("is a Raspberry Pi 4 Model B Rev 1.4; set its pixelnode_board to pi4")
+    play = lit.play(strip(17), pixelnode_board="pi5")
+    assert play.said("check pixelnode_board too: patch.yaml:"), play.output
     assert lit.card() == card
 
 

@@ -15,7 +15,7 @@ from tests.support.commands import REPOSITORY, require
 
 CACHE = REPOSITORY / ".cache" / "deploy"
 SUITE, PYTHON = "bookworm", "python3.11"
-PACKAGES = "dbus,mount,openssh-server,procps,python3-venv,sudo,systemd,systemd-sysv,udev"
+PACKAGES = "dbus,libstdc++6,mount,openssh-server,procps,python3-venv,sudo,systemd,systemd-sysv,udev"
 
 
 def build():

@@ -24,9 +24,12 @@
       - pixelnode_report.board | default('') == pixelnode_board
       - pixelnode_obstacles | length == 0
     fail_msg: |-
-      {% if not pixelnode_report %}
+      {% if not pixelnode_report and pixelnode_doctor.stderr is match(pixelnode_trial) %}
       Release {{ pixelnode_release_name }} does not take the patch on this Pi; check pixelnode_board too:
-      {{ pixelnode_doctor.stderr or pixelnode_doctor.msg }}
+      {{ pixelnode_doctor.stderr | replace(pixelnode_trial ~ '/patch.yaml', pixelnode_patch) }}
+      {% elif not pixelnode_report %}
+      Release {{ pixelnode_release_name }} does not work on this Pi:
+      {{ pixelnode_doctor.stderr_lines | last | default(pixelnode_doctor.msg) }}
       {% elif not pixelnode_report.board %}
       {{ inventory_hostname }} is not a Raspberry Pi; check its address in the inventory.
       {% elif pixelnode_report.board != pixelnode_board %}
