@@ -169,8 +169,9 @@ def test_a_broken_upgrade_rolls_back_and_stops_before_the_next_node(lit, wheel, 
             )
             bad.writestr(name, good.read(name) + fault)
     card = lit.card()
-    play = lit.play(strip(21), next_host={}, pixelnode_wheel=str(broken), pixelnode_health_timeout_seconds=8)
+    play = lit.play(strip(21), next_host={}, pixelnode_wheel=str(broken))
     assert not play.succeeded
+    assert play.said("The node is not healthy: it does not keep running"), play.output
     assert play.said("The change was rolled back, and first runs as before"), play.output
     assert "[second]" not in play.output.partition("PLAY [Bring the nodes")[2]
     assert lit.card() == card

@@ -16,6 +16,7 @@ from typing import Any
 
 Status = dict[str, Any]
 POLL_S = 0.25
+MOST_RESTARTS = 2  # then there is no point in keeping the stage dark until the time is up
 LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
@@ -28,6 +29,10 @@ def systemctl(*arguments: str) -> str:
     if done.returncode:
         raise UnhealthyError(f"it would not {arguments[0]}")
     return done.stdout.strip()
+
+
+def restarts() -> int:
+    return int(systemctl("show", "--property=NRestarts", "--value"))
 
 
 def read_status() -> Status:
@@ -50,14 +55,16 @@ def read_status() -> Status:
 
 
 def wait_for(objection: Callable[[Status], str | None], timeout_s: float) -> Status:
-    deadline_s = time.monotonic() + timeout_s
+    deadline_s, last_restart = time.monotonic() + timeout_s, restarts() + MOST_RESTARTS
     while True:
         try:
             status = read_status()
             if reason := objection(status):
                 raise UnhealthyError(reason)
             return status
-        except UnhealthyError:
+        except UnhealthyError as error:
+            if restarts() >= last_restart:
+                raise UnhealthyError("it does not keep running") from error
             if time.monotonic() > deadline_s:
                 raise
         time.sleep(POLL_S)
