@@ -7,7 +7,7 @@ demo: .venv/demo-ready
 	$(BIN)/pixelnode demo $(ARGS)
 
 test: .venv/dev-ready
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check .

@@ -19,6 +19,14 @@ def pi():
         yield pi
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The deployment tests share one target, so they stay on one worker, in order."""
+    for item in items:
+        if item.path.parent.name == "deploy":
+            item.add_marker(pytest.mark.xdist_group("deploy"))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     return _refuse_skips_in_ci((yield))

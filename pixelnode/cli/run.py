@@ -20,7 +20,11 @@ from pixelnode.render.rig import Rig
 @click.argument("patch", type=FILE)
 @click.option("--simulate", is_flag=True, help="Drive no pins, but keep the wire's limits.")
 @click.option("--watch", is_flag=True, help="Reload whenever the patch or one of its layouts is saved.")
-@click.option("--realtime", is_flag=True, help="Give the frame loop real-time priority.")
+@click.option(
+    "--realtime/--no-realtime",
+    default=None,
+    help="Real-time priority for the frame loop. Default: when it drives pins, and may.",
+)
 @board_option
 @click.option("--web-host", metavar="ADDRESS", help="The monitor's address; 0.0.0.0 opens it to the LAN.")
 @click.option("--web-port", type=click.IntRange(1, 65535), help="The monitor's port.")
@@ -29,7 +33,7 @@ def command(
     patch: Path,
     simulate: bool,
     watch: bool,
-    realtime: bool,
+    realtime: bool | None,
     board: str | None,
     web_host: str | None,
     web_port: int | None,

@@ -9,9 +9,8 @@ from pixelnode.doctor.findings import Finding
 from pixelnode.doctor.network import network_findings
 from pixelnode.doctor.power import power_finding
 from pixelnode.loader import load_rig
-from pixelnode.outputs.boards import Machine, detect_machine
+from pixelnode.outputs.boards import NOT_A_PI, Machine, detect_machine
 from pixelnode.outputs.boot import boot_settings
-from pixelnode.outputs.bus import BusKind
 from pixelnode.patch.model import Patch
 from pixelnode.render.rig import Rig
 
@@ -55,13 +54,12 @@ def _pi_findings(machine: Machine, rig: Rig | None) -> Iterator[Finding]:
     yield Finding("board", "ok", f"{machine.model}, revision {machine.revision:x}")
     if rig is None:
         yield from pins.findings_without_a_patch(machine)
-    elif buses := [route.bus for route in rig.routes if route.bus.kind is not BusKind.VIRTUAL]:
-        yield from pins.pin_findings(machine, buses)
+    elif rig.wired_buses:
+        yield from pins.pin_findings(machine, rig.wired_buses)
     yield power_finding()
 
 
 def _other_computer(rig: Rig | None) -> Finding:
-    if rig and all(route.bus.kind is BusKind.VIRTUAL for route in rig.routes):
+    if rig and not rig.wired_buses:
         return Finding("board", "ok", "this computer is not a Raspberry Pi, and the patch needs no pins")
-    fix = "add --simulate to `pixelnode run`"
-    return Finding("board", "error", "this computer is not a Raspberry Pi, so it has no pins", fix)
+    return Finding.of_message("board", "error", NOT_A_PI)

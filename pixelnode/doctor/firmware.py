@@ -4,8 +4,8 @@ import subprocess
 from pathlib import Path
 
 from pixelnode.outputs.boards import Board
+from pixelnode.outputs.boot import CONFIG_FILE
 
-CONFIG_FILE = Path("/boot/firmware/config.txt")
 _ANSWER_S = 2
 
 

@@ -8,13 +8,12 @@ from pixelnode.doctor import firmware
 from pixelnode.doctor.findings import Finding
 from pixelnode.doctor.settings import setting_findings
 from pixelnode.errors import MachineError
-from pixelnode.outputs import pio, ws281x
+from pixelnode.outputs import boot, pio, ws281x
 from pixelnode.outputs.boards import Machine
 from pixelnode.outputs.bus import Bus, BusKind
 from pixelnode.outputs.drivers import open_driver
+from pixelnode.outputs.locks import InUseError
 from pixelnode.outputs.ws281x_library import UNKNOWN_REVISION, explain, load_library
-
-_GPIOS = range(28)
 
 
 def pin_findings(machine: Machine, buses: Sequence[Bus]) -> Iterator[Finding]:
@@ -37,9 +36,9 @@ def findings_without_a_patch(machine: Machine) -> Iterator[Finding]:
     if os.geteuid() == 0:
         yield Finding("pins", "ok", "this is root, as PWM and PCM need")
     else:
-        yield Finding("pins", "warning", "PWM and PCM need root", "start with sudo, or use SPI on GPIO 10")
+        yield Finding.of_message("pins", "warning", boot.NEEDS_ROOT)
     kinds = {BusKind.PWM, BusKind.PCM}
-    if Path(ws281x.SPI_DEVICE).exists():
+    if Path(boot.SPI_DEVICE).exists():
         kinds.add(BusKind.SPI)
         yield Finding(
             "spi", "ok", f"SPI is on, with a buffer of {firmware.read(ws281x.SPI_BUFFER_SIZE)} bytes"
@@ -65,32 +64,28 @@ def _support(machine: Machine) -> Finding:
 
 def _boot_problems(bus: Bus) -> Iterator[Finding]:
     if bus.kind is BusKind.PIO and (problem := pio.overlay_problem(bus)):
-        yield Finding.of_message("overlay", "error", f"{_pins(bus)}: {problem}", boot_setting=True)
+        yield Finding.of_message("overlay", "error", f"{bus.pins}: {problem}", boot_setting=True)
     if bus.kind is BusKind.SPI and (problem := ws281x.spi_buffer_problem(bus)):
-        yield Finding.of_message("spi", "error", f"{_pins(bus)}: {problem}", boot_setting=True)
+        yield Finding.of_message("spi", "error", f"{bus.pins}: {problem}", boot_setting=True)
 
 
 def _opening(bus: Bus) -> Finding:
     try:
         open_driver(bus).close()
+    except InUseError:
+        return Finding("pins", "ok", f"{bus.pins}: a running pixelnode has {bus.kind.name}")
     except MachineError as error:
-        message = f"{_pins(bus)}: {error}"
-        if str(error).startswith("another pixelnode"):
-            return Finding("pins", "ok", f"{_pins(bus)}: a running pixelnode has {bus.kind.name}")
-        if bus.kind is BusKind.SPI and not Path(ws281x.SPI_DEVICE).exists():
+        message = f"{bus.pins}: {error}"
+        if bus.kind is BusKind.SPI and not Path(boot.SPI_DEVICE).exists():
             return Finding.of_message("spi", "error", message, boot_setting=True)
         return Finding.of_message("pins", "error", message)
-    return Finding("pins", "ok", f"{_pins(bus)}: {bus.kind.name} can be opened")
+    return Finding("pins", "ok", f"{bus.pins}: {bus.kind.name} can be opened")
 
 
 def _booted_overlays() -> Iterator[Finding]:
-    overlays = {gpio: overlay for gpio in _GPIOS if (overlay := pio.booted_overlay(gpio))}
+    overlays = pio.booted_overlays()
     for gpio, overlay in overlays.items():
         yield Finding("overlay", "info", f"GPIO {gpio} has an overlay for {overlay.leds:,} LEDs")
     if not overlays:
         fix = "give doctor the patch, and it prints the lines to add"
         yield Finding("overlay", "warning", "no pin has an LED overlay", fix)
-
-
-def _pins(bus: Bus) -> str:
-    return "GPIO " + " and ".join(str(line.gpio) for line in bus.lines)

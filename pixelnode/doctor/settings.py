@@ -5,9 +5,8 @@ from pathlib import Path
 
 from pixelnode.doctor import firmware
 from pixelnode.doctor.findings import Finding
-from pixelnode.doctor.firmware import CONFIG_FILE
 from pixelnode.outputs.boards import Board
-from pixelnode.outputs.boot import AUDIO_OFF, core_clock_lines
+from pixelnode.outputs.boot import CONFIG_FILE, TURN_AUDIO_OFF, TURN_I2S_OFF, core_clock_lines
 from pixelnode.outputs.bus import BusKind
 
 _MODULES = Path("/proc/modules")
@@ -36,7 +35,7 @@ def _onboard_audio() -> Finding:
         "audio",
         "warning",
         "onboard audio is on and shares PWM with GPIO 12, 13, 18 and 19, so LEDs there may flicker",
-        f"in {CONFIG_FILE} change dtparam=audio=on to {AUDIO_OFF}, and reboot",
+        TURN_AUDIO_OFF,
         boot_setting=True,
     )
 
@@ -48,7 +47,7 @@ def _i2s_audio(board: Board) -> Finding:
         "audio",
         "warning",
         "I2S audio is on and shares PCM with GPIO 21, so LEDs there may flicker",
-        f"remove dtparam=i2s=on from {CONFIG_FILE}, and reboot",
+        TURN_I2S_OFF,
     )
 
 

@@ -20,8 +20,7 @@ from pixelnode.node.requests import Requests
 from pixelnode.node.status import Status
 from pixelnode.node.supervisor import MonitorSupervisor
 from pixelnode.node.systemd import Systemd
-from pixelnode.outputs.boards import detect_machine
-from pixelnode.outputs.bus import BusKind
+from pixelnode.outputs.boards import NOT_A_PI, detect_machine
 from pixelnode.render.rig import Rig
 from pixelnode.sources.tally import EPISODE_S
 from pixelnode.text import ranges
@@ -45,7 +44,7 @@ class Node:
         rig: Rig,
         simulate: bool = False,
         watch: bool = False,
-        realtime: bool = False,
+        realtime: bool | None = None,
         adjust: Callable[[Rig], Rig] = lambda rig: rig,
     ) -> None:
         """`adjust` is applied to this rig and to each reloaded one."""
@@ -90,10 +89,11 @@ class Node:
             signal.signal(signal.SIGHUP, lambda *_: self._reloader.request())
 
     def _check_pins(self, rig: Rig) -> None:
-        if self.engine.simulate or all(route.bus.kind is BusKind.VIRTUAL for route in rig.routes):
-            return
-        if detect_machine() is None:
-            raise MachineError("this computer is not a Raspberry Pi, so it has no pins; add --simulate")
+        if self._drives_pins(rig) and detect_machine() is None:
+            raise MachineError(NOT_A_PI)
+
+    def _drives_pins(self, rig: Rig) -> bool:
+        return bool(rig.wired_buses) and not self.engine.simulate
 
     def _begin(self) -> None:
         rig = self.engine.rig
@@ -104,8 +104,9 @@ class Node:
         gc.freeze()
         with suppress(OSError):
             Path("/proc/self/timerslack_ns").write_text("1000")
-        if self._realtime:
-            _take_realtime_priority()
+        wanted = self._drives_pins(rig) if self._realtime is None else self._realtime
+        if wanted and not _take_realtime_priority() and self._realtime:
+            log.warning("real-time priority was refused; it needs root, or CAP_SYS_NICE")
         self._announce(f"pixelnode {__version__} is running")
         self._systemd.notify("READY=1")
 
@@ -193,11 +194,10 @@ class Node:
         return None
 
 
-def _take_realtime_priority() -> None:
+def _take_realtime_priority() -> bool:
     """For this thread alone: the threads and processes that it starts go back to normal."""
     try:
         os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(REALTIME_PRIORITY))
     except (OSError, AttributeError):
-        log.warning(
-            "real-time priority was refused; it needs root, or a limit on rtprio of %d", REALTIME_PRIORITY
-        )
+        return False
+    return True

@@ -33,7 +33,7 @@ class Port:
         self._good_sends = 0
 
     def __str__(self) -> str:
-        return "GPIO " + " and ".join(str(line.gpio) for line in self.route.bus.lines)
+        return self.route.bus.pins
 
     def open(self) -> None:
         self.driver = self._open_driver(self.route.bus)

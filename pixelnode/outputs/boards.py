@@ -19,6 +19,7 @@ BOARDS = {
     "pi5": Board("pi5", "Pi 5", 0, 0, "pio"),
 }
 
+NOT_A_PI = "this computer is not a Raspberry Pi, so it has no pins; add --simulate to `pixelnode run`"
 DEVICE_TREE = Path("/proc/device-tree")
 _NEW_STYLE_REVISION = 1 << 23
 _BOARD_OF_PROCESSOR = {0: "pi3", 1: "pi3", 2: "pi3", 3: "pi4"}

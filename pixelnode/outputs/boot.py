@@ -6,13 +6,25 @@ Nothing here needs Linux, as patches are checked on any computer.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from pixelnode.outputs.boards import Board
 from pixelnode.outputs.bus import Bus, BusKind
 
+CONFIG_FILE = Path("/boot/firmware/config.txt")
+MAILBOX_DEVICE, MEMORY_DEVICE = "/dev/vcio", "/dev/mem"
+SPI_DEVICE, GPIO_DEVICE = "/dev/spidev0.0", "/dev/gpiomem"
+
 AUDIO_OFF = "dtparam=audio=off"
 SPI_ON = "dtparam=spi=on"
 SPI_BUFFER = "spidev.bufsiz=65536"  # holds the longest line, so a longer strip needs no reboot
+
+# The advice that the drivers and doctor both give.
+NEEDS_ROOT = "PWM and PCM need root; start with sudo, or use SPI on GPIO 10"
+TURN_AUDIO_OFF = f"in {CONFIG_FILE} change dtparam=audio=on to {AUDIO_OFF}, and reboot"
+TURN_I2S_OFF = f"remove dtparam=i2s=on from {CONFIG_FILE}, and reboot"
+TURN_SPI_ON = f"put {SPI_ON} in {CONFIG_FILE}, reboot, and join the groups spi and gpio"
+RAISE_SPI_BUFFER = f"put {SPI_BUFFER} in cmdline.txt, and reboot"
 
 
 @dataclass(frozen=True)
@@ -52,7 +64,7 @@ def overlay_line(bus: Bus) -> str:
 def access_needed(buses: Sequence[Bus]) -> Access:
     kinds = {bus.kind for bus in buses}
     needs_dma, needs_spi = not kinds.isdisjoint({BusKind.PWM, BusKind.PCM}), BusKind.SPI in kinds
-    devices = ["/dev/vcio", "/dev/mem"] if needs_dma else []
-    devices += ["/dev/spidev0.0", "/dev/gpiomem"] if needs_spi else []
+    devices = [MAILBOX_DEVICE, MEMORY_DEVICE] if needs_dma else []
+    devices += [SPI_DEVICE, GPIO_DEVICE] if needs_spi else []
     devices += [f"/dev/{bus.device}" for bus in buses if bus.kind is BusKind.PIO]
     return Access(needs_dma, ("spi", "gpio") if needs_spi else (), tuple(devices))

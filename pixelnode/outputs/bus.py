@@ -51,6 +51,10 @@ class Bus:
     pixel_bytes: int = 3  # of the Pi 5's overlay
 
     @property
+    def pins(self) -> str:
+        return "GPIO " + " and ".join(str(line.gpio) for line in self.lines)
+
+    @property
     def pixel_count(self) -> int:
         return -(-self.lines[0].byte_count // self.pixel_bytes)
 

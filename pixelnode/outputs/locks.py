@@ -7,6 +7,10 @@ import struct
 from pixelnode.errors import MachineError
 
 
+class InUseError(MachineError):
+    """Another node has the hardware."""
+
+
 class DeviceLock:
     """Locks on single bytes of a device file. They write nothing to disk and end with the process."""
 
@@ -23,7 +27,7 @@ class DeviceLock:
             fcntl.fcntl(self.fd, fcntl.F_OFD_SETLK, request)
         except (BlockingIOError, PermissionError) as error:
             self.release()
-            raise MachineError(
+            raise InUseError(
                 f"another pixelnode is already using {what}; stop it first (sudo systemctl stop pixelnode)"
             ) from error
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from pixelnode.errors import MachineError
 from pixelnode.outputs.boards import DEVICE_TREE
+from pixelnode.outputs.boot import CONFIG_FILE, overlay_line
 from pixelnode.outputs.bus import Bus, WireBytes
 from pixelnode.outputs.locks import DeviceLock
 
-CONFIG_FILE = "/boot/firmware/config.txt"
 KERNEL_RELEASE = Path("/proc/sys/kernel/osrelease")
 LAST_KERNEL_WITHOUT_PASS_THROUGH = (6, 12, 55)
 # The driver takes R, G, B, W and sends G, R, B, W. These are the places of a pixel's wire bytes.
@@ -30,17 +30,12 @@ class Overlay:
     pixel_bytes: int
 
 
-def overlay_line(bus: Bus) -> str:
-    """`brightness=0` makes the driver pass levels through, without its own gamma curve."""
-    rgbw = ",rgbw" if bus.pixel_bytes == 4 else ""
-    gpio = bus.lines[0].gpio
-    return (
-        f"dtoverlay=ws2812-pio,gpio={gpio},num_leds={bus.pixel_count},brightness=0,dev_name={bus.device}{rgbw}"
-        f"dtoverlay=ws2812-pio,gpio={gpio},num_leds={bus.pixel_count},brightness=0,dev_name={bus.device}{rgbw}"
-    )
+def booted_overlays() -> dict[int, Overlay]:
+    """By GPIO."""
+    return {gpio: overlay for gpio in range(28) if (overlay := _booted_overlay(gpio))}
 
 
-def booted_overlay(gpio: int) -> Overlay | None:
+def _booted_overlay(gpio: int) -> Overlay | None:
     node = DEVICE_TREE / f"ws2812_pio@{gpio:x}"
     try:
         return Overlay(
@@ -55,7 +50,7 @@ def booted_overlay(gpio: int) -> Overlay | None:
 
 def overlay_problem(bus: Bus) -> str | None:
     """Why this line would stay dark or show a wrong frame."""
-    booted = {gpio: overlay for gpio in range(28) if (overlay := booted_overlay(gpio))}
+    booted = booted_overlays()
     overlay = booted.get(bus.lines[0].gpio or 0)
     wanted = Overlay(bus.device, bus.pixel_count, 0, bus.pixel_bytes)
     # The kernel's default name is a pattern, which is sure to come out as leds0 only for a lone line.

@@ -15,14 +15,12 @@ from pathlib import Path
 import numpy as np
 
 from pixelnode.errors import MachineError
+from pixelnode.outputs import boot
 from pixelnode.outputs.bus import Bus, BusKind, WireBytes
 from pixelnode.outputs.locks import DeviceLock
 from pixelnode.outputs.plan import LINE_OF_GPIO
 from pixelnode.outputs.ws281x_library import FULL_BRIGHTNESS, STRIP_AS_BYTES, Instance, explain, load_library
 
-SPI_DEVICE = "/dev/spidev0.0"
-GPIO_DEVICE = "/dev/gpiomem"
-MAILBOX_DEVICE = "/dev/vcio"
 SPI_BUFFER_SIZE = Path("/sys/module/spidev/parameters/bufsiz")
 # The bytes of the mailbox that stand for the two blocks; 0-14 stand for the DMA channels.
 _LOCK_BYTES = {BusKind.PWM: 16, BusKind.PCM: 17}
@@ -68,7 +66,7 @@ class DmaDriver:
         self._lock.release()
 
     def _take_lock(self) -> DeviceLock:
-        lock = DeviceLock(MAILBOX_DEVICE, "PWM and PCM need root: start with sudo, or use SPI on GPIO 10")
+        lock = DeviceLock(boot.MAILBOX_DEVICE, boot.NEEDS_ROOT)
         lock.take(_LOCK_BYTES[self._bus.kind], self._bus.kind.name)
         lock.take(self._bus.dma or 0, f"DMA channel {self._bus.dma}")
         return lock
@@ -89,8 +87,8 @@ class SpiDriver(DmaDriver):
         if problem := spi_buffer_problem(bus):
             raise MachineError(problem)
         # The library would leak a descriptor each time that it failed on this one.
-        if not os.access(GPIO_DEVICE, os.R_OK | os.W_OK):
-            raise MachineError(f"{GPIO_DEVICE} cannot be opened; join the group gpio")
+        if not os.access(boot.GPIO_DEVICE, os.R_OK | os.W_OK):
+            raise MachineError(f"{boot.GPIO_DEVICE} cannot be opened; join the group gpio")
         super().__init__(bus)
         self._thread = ThreadPoolExecutor(1, "spi")
         self._transfer: Future[None] | None = None
@@ -116,9 +114,7 @@ class SpiDriver(DmaDriver):
         self._rested_s = time.monotonic() + self._bus.reset_us / 1e6
 
     def _take_lock(self) -> DeviceLock:
-        lock = DeviceLock(
-            SPI_DEVICE, "put dtparam=spi=on in config.txt, reboot, and join the groups spi and gpio"
-        )
+        lock = DeviceLock(boot.SPI_DEVICE, boot.TURN_SPI_ON)
         lock.take(0, "SPI")
         return lock
 
@@ -132,5 +128,5 @@ def spi_buffer_problem(bus: Bus) -> str | None:
         return None
     return (
         f"a frame is {bus.symbol_bytes:,} bytes on SPI and the kernel's buffer holds {size:,}; "
-        "put spidev.bufsiz=65536 in cmdline.txt, and reboot"
+        f"{boot.RAISE_SPI_BUFFER}"
     )

@@ -6,12 +6,12 @@ import importlib.util
 from ctypes import POINTER, c_int, c_uint8, c_uint32, c_uint64, c_void_p
 
 from pixelnode.errors import MachineError
+from pixelnode.outputs import boot
 
 # With this type and full brightness the library sends its buffer as a plain stream of bytes.
 STRIP_AS_BYTES = 0x18000810  # SK6812_STRIP_BGRW
 FULL_BRIGHTNESS = 255
 
-_NEEDS_ROOT = "PWM and PCM need root: start with sudo, or use SPI on GPIO 10"
 _NO_GPU_MEMORY = (
     "the Pi could not spare memory for DMA; raise gpu_mem in config.txt to 32 or more, and reboot"
 )
@@ -21,27 +21,16 @@ FAILURES = {
     -2: _NO_GPU_MEMORY,
     UNKNOWN_REVISION: "rpi-ws281x 5.0.0 does not know this board's revision; use another Pi",
     -4: _NO_GPU_MEMORY,
-    -5: f"/dev/mem cannot be mapped. {_NEEDS_ROOT}",
-    -6: f"the Pi's registers cannot be mapped. {_NEEDS_ROOT}",
+    -5: f"/dev/mem cannot be mapped: {boot.NEEDS_ROOT}",
+    -6: f"the Pi's registers cannot be mapped: {boot.NEEDS_ROOT}",
     -7: _NOT_THIS_PIN,
-    -8: (
-        "PWM would not start, likely because onboard audio has it; put dtparam=audio=off in config.txt, "
-        "and reboot"
-    ),
-    -9: f"/dev/vcio cannot be opened. {_NEEDS_ROOT}",
-    -10: (
-        "the DMA transfer failed, likely because another driver uses the channel; try another `dma`, never 5"
-    ),
+    -8: f"PWM would not start, likely because onboard audio has it; {boot.TURN_AUDIO_OFF}",
+    -9: f"/dev/vcio cannot be opened: {boot.NEEDS_ROOT}",
+    -10: "the DMA transfer failed, likely because another driver has the channel; try another `dma`, never 5",
     -11: _NOT_THIS_PIN,
-    -12: (
-        "PCM would not start, likely because I2S audio has it; remove dtparam=i2s=on from config.txt, and "
-        "reboot"
-    ),
-    -13: "SPI cannot be opened; put dtparam=spi=on in config.txt, reboot, and join the groups spi and gpio",
-    -14: (
-        "the SPI transfer failed, likely for too small a buffer; put spidev.bufsiz=65536 in cmdline.txt, "
-        "and reboot"
-    ),
+    -12: f"PCM would not start, likely because I2S audio has it; {boot.TURN_I2S_OFF}",
+    -13: f"SPI cannot be opened; {boot.TURN_SPI_ON}",
+    -14: f"the SPI transfer failed, likely for too small a buffer; {boot.RAISE_SPI_BUFFER}",
 }
 
 

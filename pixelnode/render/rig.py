@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pixelnode.outputs.boards import Board
+from pixelnode.outputs.bus import Bus, BusKind
 from pixelnode.outputs.chips import Chip
 from pixelnode.outputs.plan import Route
 from pixelnode.patch.faults import Remark
@@ -37,6 +38,10 @@ class Rig:
     routes: tuple[Route, ...]
     mapping: Mapping
     notes: tuple[Remark, ...]
+
+    @property
+    def wired_buses(self) -> list[Bus]:
+        return [route.bus for route in self.routes if route.bus.kind is not BusKind.VIRTUAL]
 
     def leds_of(self, fixture: PlacedFixture) -> slice:
         first = self.outputs[fixture.output].leds.start + fixture.first_led

@@ -45,7 +45,7 @@ def lateness():
         with (
             Lab() as lab,
             VirtualPi("pi4") as pi,
-            node_in(lab, two_lines(), *["--realtime"] * realtime, pi=pi),
+            node_in(lab, two_lines(), *[] if realtime else ["--no-realtime"], pi=pi),
             browsers(lab, 5),
             program("desk", "sacn", 13, SECONDS + 9, namespace=lab.desk),
             program("busy_loop", SECONDS + 9),
@@ -71,7 +71,7 @@ def latencies_ms(node_count):
         pis = [stack.enter_context(VirtualPi("pi4")) for _ in labs]
         for lab, pi in zip(labs, pis, strict=True):
             patch = {"clock": "desk", "fps": 60, "web": False, "outputs": [strip(pixels=340, gamma=2.2)]}
-            stack.enter_context(node_in(lab, patch, "--realtime", pi=pi))
+            stack.enter_context(node_in(lab, patch, pi=pi))
         join_desks(labs)
         desk, sent_ns = stack.enter_context(udp(labs[0].desk)), []
         desk.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton("10.77.0.100"))

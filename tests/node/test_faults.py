@@ -232,14 +232,21 @@ def test_a_blocked_log_stops_no_frame_and_no_exit(tmp_path, pi):
         os.close(reader), os.close(writer)
 
 
-def test_only_the_frame_loop_gets_real_time_priority(tmp_path):
+@pytest.mark.parametrize(
+    ("driver", "options", "policy"),
+    [
+        ("auto", [], os.SCHED_FIFO),
+        ("auto", ["--no-realtime"], os.SCHED_OTHER),
+        ("virtual", [], os.SCHED_OTHER),
+        ("virtual", ["--realtime"], os.SCHED_FIFO),
+    ],
+)
+def test_only_the_frame_loop_gets_real_time_priority(tmp_path, pi, driver, options, policy):
     require(root=True)
-    patch = on_loopback(
-        {"web": {"port": free_port(socket.SOCK_STREAM)}, "outputs": [strip(driver="virtual")]}
-    )
-    with RunningNode(tmp_path, patch, "--realtime") as node:
+    patch = on_loopback({"web": {"port": free_port(socket.SOCK_STREAM)}, "outputs": [strip(driver=driver)]})
+    with RunningNode(tmp_path, patch, *options, pi=pi) as node:
         process = psutil.Process(node.process.pid)
-        others = [each.id for each in process.threads()] + [each.pid for each in wait_for(process.children)]
-        others.remove(process.pid)
-        assert os.sched_getscheduler(process.pid) & 0xFF == os.SCHED_FIFO
+        monitor = wait_for(lambda: [each.pid for each in process.children() if "-m" in each.cmdline()])
+        others = monitor + [each.id for each in process.threads() if each.id != process.pid]
+        assert os.sched_getscheduler(process.pid) & 0xFF == policy
         assert {os.sched_getscheduler(each) for each in others} == {os.SCHED_OTHER}

@@ -67,7 +67,7 @@ def test_four_lines_get_whole_frames_in_the_kernels_byte_order(tmp_path, pi):
 def test_a_missing_or_wrong_overlay_gives_the_line_to_add(tmp_path, pi, overlay):
     if overlay:
         boot_with_overlay(pi, **{"gpio": 18, "device": "leds0", "leds": 2} | overlay)
-    assert "dtoverlay=ws2812-pio,gpio=18,num_leds=2,brightness=0,dev_name=leds0`" in refusal(tmp_path, pi)
+    assert "`dtoverlay=ws2812-pio,gpio=18,num_leds=2,brightness=0,dev_name=leds0`" in refusal(tmp_path, pi)
 
 
 def test_a_kernel_that_would_show_only_black_is_refused(tmp_path, pi):
