@@ -25,6 +25,7 @@ class Port:
         self.faults = 0
         self.frames = 0
         self.free_at_s = 0.0
+        self.turn_s = 0.0  # how long after the first port its turn came in the last frame
         self.retry_at_s = 0.0
         self.driver: Driver | None = None
         self._open_driver = open_driver
@@ -84,7 +85,8 @@ class Bank:
 
     @property
     def free_at_s(self) -> float:
-        return max([port.free_at_s for port in self.ports])
+        """Ports are started one after another, so each need only be free by its turn."""
+        return max([port.free_at_s - port.turn_s for port in self.ports])
 
     @property
     def frames(self) -> int:
@@ -103,7 +105,9 @@ class Bank:
 
     def send(self, lines: Sequence[WireBytes]) -> None:
         """`lines` has one item an output."""
+        start_s = time.monotonic()
         for port in self.ports:
+            port.turn_s = time.monotonic() - start_s
             port.send([lines[output] for output in port.route.outputs])
 
     def retry_failed(self, now_s: float) -> None:

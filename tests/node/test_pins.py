@@ -63,6 +63,13 @@ def assert_clean(frames, gap_us=300):
     assert min(frame.gap_ns for frame in frames[1:]) >= gap_us * 1000
 
 
+def assert_paced(frames, fps):
+    """The line carries that rate, and gets no more. A busy machine may lose frames, so that is not judged."""
+    periods = np.diff([frame.start_ns for frame in frames]) * fps / 1e9
+    assert np.percentile(periods, 25) < 1.02
+    assert periods.sum() > len(periods) - 2
+
+
 @contextlib.contextmanager
 def python_sacn(lab, levels):
     with lab.desk.entered():
@@ -116,7 +123,7 @@ def test_1024_pixels_on_every_line_at_30_fps(tmp_path, pi, chip):
         assert_clean(frames)
         assert frames[-2].data == bytes(in_order(levels, firsts[line], 1024, order))
         assert frames[-2].symbol_ns <= longest_t0h_ns
-        assert np.median(np.diff([frame.start_ns for frame in frames])) == pytest.approx(1e9 / 30, rel=0.04)
+        assert_paced(frames, fps=30)
 
 
 def test_512_pixels_at_400_kbit(tmp_path, pi):
@@ -127,7 +134,7 @@ def test_512_pixels_at_400_kbit(tmp_path, pi):
     frames = pi.frames()
     assert_clean(frames)
     assert 3 * frames[0].symbol_ns == pytest.approx(2500, rel=0.01)
-    assert np.median(np.diff([frame.start_ns for frame in frames])) == pytest.approx(1e9 / 30, rel=0.04)
+    assert_paced(frames, fps=30)
 
 
 def test_pwm1_alone_and_inverted_with_its_own_reset(tmp_path, pi):

@@ -12,6 +12,7 @@ from tests.support.rigs import rig_of
 class Hardware:
     def __init__(self):
         self.now_s, self.broken, self.events = 0.0, set(), []
+        self.encode_s = 0.0
 
     def monotonic(self):
         return self.now_s
@@ -27,6 +28,7 @@ class Hardware:
             def send(self, lines):
                 if gpio in hardware.broken:
                     raise MachineError("it broke")
+                hardware.now_s += hardware.encode_s
                 hardware.events.append(("send", gpio, hardware.now_s, lines[0].tolist()))
 
             def close(self):
@@ -63,6 +65,16 @@ def test_back_to_back_frames_keep_the_reset_gap(hardware, keys, gap_us):
     bank.send(lit(100))
     bank.send(lit(100))
     assert np.diff(hardware.times("send", 18)) * 1e6 == pytest.approx([100 * 30 + gap_us])
+
+
+def test_one_lines_encoding_does_not_add_to_anothers_gap(hardware):
+    hardware.encode_s = 0.001
+    bank = Bank(hardware.open)
+    bank.open(routes({18: 100, 10: 100}))
+    for _ in range(4):
+        hardware.now_s = max(hardware.now_s, bank.free_at_s)
+        bank.send(lit(100, 100))
+    assert np.diff(hardware.times("send", 18)) * 1e6 == pytest.approx([3000 + 300 + 1000] * 3)
 
 
 def test_a_failed_bus_is_retried_with_back_off_while_the_others_go_on(hardware):
