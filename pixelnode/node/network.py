@@ -8,7 +8,7 @@ from itertools import islice
 
 from pixelnode.errors import MachineError
 from pixelnode.node.interfaces import InterfaceWatcher
-from pixelnode.node.listener import Listener
+from pixelnode.node.listener import LINUX, Listener
 from pixelnode.patch.model import Input, Inputs
 from pixelnode.protocols import artnet
 from pixelnode.sources.hub import Hub
@@ -91,7 +91,7 @@ class Network:
     def _identify(self, desk_ip: str) -> tuple[str, bytes] | None:
         """Our address on the route to the desk. Connecting a UDP socket sends nothing."""
         with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as probe:
-            if interface := self.listeners["artnet"].interface:
+            if LINUX and (interface := self.listeners["artnet"].interface):
                 probe.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, interface.encode())
             probe.connect((desk_ip, artnet.PORT))
             ip = probe.getsockname()[0]

@@ -21,6 +21,7 @@ from pixelnode.node.status import Status
 from pixelnode.node.supervisor import MonitorSupervisor
 from pixelnode.node.systemd import Systemd
 from pixelnode.outputs.boards import NOT_A_PI, detect_machine
+from pixelnode.outputs.drivers import obstacle
 from pixelnode.render.rig import Rig
 from pixelnode.sources.tally import EPISODE_S
 from pixelnode.text import ranges
@@ -89,8 +90,17 @@ class Node:
             signal.signal(signal.SIGHUP, lambda *_: self._reloader.request())
 
     def _check_pins(self, rig: Rig) -> None:
-        if self._drives_pins(rig) and detect_machine() is None:
+        """Before anything is closed, so that a patch which this Pi cannot run leaves the old one running."""
+        if not self._drives_pins(rig):
+            return
+        if detect_machine() is None:
             raise MachineError(NOT_A_PI)
+        open_buses = [port.route.bus for port in self.engine.bank.ports]
+        problems = {bus.pins: obstacle(bus) for bus in rig.wired_buses if bus not in open_buses}
+        if any(problems.values()):
+            raise MachineError(
+                "\n".join(f"{pins}: {problem}" for pins, problem in problems.items() if problem)
+            )
 
     def _drives_pins(self, rig: Rig) -> bool:
         return bool(rig.wired_buses) and not self.engine.simulate

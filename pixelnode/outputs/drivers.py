@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from pixelnode.errors import MachineError
 from pixelnode.outputs.bus import Bus, BusKind, Driver, WireBytes
 
 
@@ -18,10 +19,20 @@ class NoPins:
         pass
 
 
+def obstacle(bus: Bus) -> str | None:
+    """What would keep a wired bus from opening, as far as that is known without touching it."""
+    from pixelnode.outputs import pio, ws281x  # these need Linux, and the rest of the node does not
+
+    if bus.kind is BusKind.PIO:
+        return pio.overlay_problem(bus) or pio.kernel_problem()
+    return ws281x.obstacle(bus)
+
+
 def open_driver(bus: Bus) -> Driver:
     if bus.kind is BusKind.VIRTUAL:
         return NoPins(bus)
-    # These need Linux, and the rest of the node does not.
+    if problem := obstacle(bus):
+        raise MachineError(problem)
     from pixelnode.outputs import pio, ws281x
 
     if bus.kind is BusKind.PIO:

@@ -78,8 +78,6 @@ def kernel_problem() -> str | None:
 
 class PioDriver:
     def __init__(self, bus: Bus) -> None:
-        if problem := overlay_problem(bus) or kernel_problem():
-            raise MachineError(problem)
         self._bus = bus
         self._device = DeviceLock(f"/dev/{bus.device}", "start with sudo, or let this user write to it")
         self._device.take(0, f"/dev/{bus.device}")

@@ -84,11 +84,6 @@ class SpiDriver(DmaDriver):
     """An SPI transfer blocks until it ends, so it runs on a thread of its own."""
 
     def __init__(self, bus: Bus) -> None:
-        if problem := spi_buffer_problem(bus):
-            raise MachineError(problem)
-        # The library would leak a descriptor each time that it failed on this one.
-        if not os.access(boot.GPIO_DEVICE, os.R_OK | os.W_OK):
-            raise MachineError(f"{boot.GPIO_DEVICE} cannot be opened; join the group gpio")
         super().__init__(bus)
         self._thread = ThreadPoolExecutor(1, "spi")
         self._transfer: Future[None] | None = None
@@ -117,6 +112,17 @@ class SpiDriver(DmaDriver):
         lock = DeviceLock(boot.SPI_DEVICE, boot.TURN_SPI_ON)
         lock.take(0, "SPI")
         return lock
+
+
+def obstacle(bus: Bus) -> str | None:
+    """Asked before the library is, as that leaks a descriptor on some of these."""
+    needs = {boot.MAILBOX_DEVICE: boot.NEEDS_ROOT, boot.MEMORY_DEVICE: boot.NEEDS_ROOT}
+    if bus.kind is BusKind.SPI:
+        needs = {boot.SPI_DEVICE: boot.TURN_SPI_ON, boot.GPIO_DEVICE: "join the group gpio"}
+    for device, advice in needs.items():
+        if not os.access(device, os.R_OK | os.W_OK):
+            return f"{device} cannot be opened; {advice}"
+    return spi_buffer_problem(bus) if bus.kind is BusKind.SPI else None
 
 
 def spi_buffer_problem(bus: Bus) -> str | None:

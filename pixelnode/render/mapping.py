@@ -15,7 +15,6 @@ from pixelnode.patch.model import Master
 from pixelnode.render.fixture import COLORS, PlacedFixture
 from pixelnode.render.shapes import HOLE, Indices
 
-DIMMER = len(COLORS)
 NO_COLOR = -1
 
 
@@ -26,7 +25,7 @@ class Mapping:
     wide_bytes: Indices  # those with 16-bit values, whose fine half is in the next slot
     led_of_byte: NDArray[np.int32]
     color_of_byte: NDArray[np.int8]  # an index into COLORS
-    color_of_slot: NDArray[np.int8]  # the same, DIMMER or NO_COLOR
+    color_of_slot: NDArray[np.int8]  # the same, one more for a dimmer, or NO_COLOR
     address_of_led: Indices  # HOLE where the LED stays dark
     desk_slots: Indices  # the fixtures' slots in patch order, each once
     master_slot: int | None

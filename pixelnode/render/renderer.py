@@ -29,7 +29,8 @@ class Renderer:
         self._rig = rig
         self._mapping = mapping = rig.mapping
         size = len(mapping.slot_of_byte)
-        self.wire: WireBytes = np.zeros(size, np.uint8)
+        self._bytes = bytearray(size)  # whose translate() is faster than any look-up in NumPy
+        self.wire: WireBytes = np.frombuffer(self._bytes, np.uint8)
         self.lines = [self.wire[output.wire] for output in rig.outputs]
         self._light: Light = np.zeros(size, np.float32)
         self._rounded: Light = np.zeros(size, np.float32)
@@ -66,13 +67,13 @@ class Renderer:
         mapping, light = self._mapping, self._light
         if mapping.master_slot is not None:
             master *= int(levels[mapping.master_slot]) / 255
-        # No index is out of range; "wrap" only spares NumPy a copy that it makes in order to check.
-        codes = levels.take(mapping.slot_of_byte, out=self.wire, mode="wrap")
+        # No index is out of range; "clip" only spares NumPy a copy that it makes in order to check.
+        codes = levels.take(mapping.slot_of_byte, out=self.wire, mode="clip")
         if self._table and master == 1:
-            self.wire.data[:] = codes.tobytes().translate(self._table)
+            self._bytes[:] = self._bytes.translate(self._table)
             return
         self._curves.take(
-            codes if self._curve_of_byte is None else codes + self._curve_of_byte, None, light, "wrap"
+            codes if self._curve_of_byte is None else codes + self._curve_of_byte, None, light, "clip"
         )
         if len(self._wide_slots):
             values = levels[self._wide_slots] * 256.0 + levels[self._wide_slots + 1]

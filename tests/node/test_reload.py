@@ -60,6 +60,15 @@ def test_a_bad_patch_or_a_busy_port_is_reported_and_the_old_patch_runs_on(tmp_pa
         assert since_first_light(pi) == [bytes(LEVELS[:12]), bytes([9] * 12)]
 
 
+def test_a_patch_that_this_pi_is_not_set_up_for_leaves_the_old_one_running(tmp_path, pi):
+    (pi.root / "dev/spidev0.0").unlink()
+    with lit_node(tmp_path, pi, strip(18)) as node:
+        wait_for(lambda: shows(pi, LEVELS[:12]))
+        reload(node, node.patch | {"outputs": [strip(10)]}, "dtparam=spi=on")
+        wait_for_frames(pi, 3)
+        assert since_first_light(pi) == [bytes(LEVELS[:12])]
+
+
 def test_a_changed_input_is_reopened(tmp_path, pi):
     with lit_node(tmp_path, pi, strip()) as node, udp() as other:
         old_address = node.address("artnet")

@@ -42,7 +42,7 @@ def test_a_fade_goes_to_its_colour_in_the_fixtures_channel_order():
 def test_a_returning_desk_ends_the_fade():
     node = Receiving(on_loss={"fade": 2})
     node.receive(sacn(1, BLUE))
-    node.shown(at=1), node.shown(at=2.5), node.shown(at=3)
+    assert [node.shown(at)[2] for at in (1, 2.5, 3)] == [200, 200, 150]
     node.receive(sacn(1, WHITE), at=3.1)
     assert node.shown(at=3.2) == node.shown(at=5) == WHITE
 
