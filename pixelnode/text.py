@@ -100,4 +100,4 @@ def ranges(numbers: Iterable[int], most: int = 8) -> str:
         else:
             runs.append([number, number])
     shown = [str(first) if first == last else f"{first}-{last}" for first, last in runs[:most]]
-    return ", ".join(shown) + (" and more" if len(runs) > most else "")
+    return (", ".join(shown) or "none") + (" and more" if len(runs) > most else "")

@@ -19,7 +19,7 @@ def print_sheet(sheet: dict[str, Any]) -> None:
     )
     console.print(
         f"{sheet['name']}: {sheet['leds']:,} LEDs at {sheet['fps']:g} fps{ceiling}, "
-        f"universes {ranges(sheet['universes']) or 'none'} by {', '.join(sheet['inputs'])}"
+        f"universes {ranges(sheet['universes'])} by {', '.join(sheet['inputs'])}"
     )
     for output in sheet["outputs"]:
         pin = "" if output["bus"] == "virtual" else f"GPIO {output['gpio']}, "

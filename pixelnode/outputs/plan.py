@@ -9,6 +9,7 @@ from pixelnode.outputs.bus import Bus, BusKind, Line
 from pixelnode.outputs.chips import SAFE_RESET_US, Chip
 from pixelnode.outputs.timing import PIO_PULSES, Pulses, choose_divider
 from pixelnode.patch.faults import Faults, KeyPath
+from pixelnode.patch.limits import MIN_FPS
 from pixelnode.patch.model import Output
 
 DEFAULT_FPS = 40
@@ -65,17 +66,20 @@ def choose_fps(wanted: float | None, routes: Sequence[Route], faults: Faults) ->
     if slowest is None or not slowest.bus.frame_s:
         return wanted or DEFAULT_FPS
     bus = slowest.bus
-    if wanted is None:
-        return max(1, min(DEFAULT_FPS, math.floor((1 - _HEADROOM) / bus.frame_s)))
-    if wanted * bus.frame_s > 1:
-        gpio = max(bus.lines, key=lambda line: line.byte_count).gpio
+    fps = wanted or max(MIN_FPS, min(DEFAULT_FPS, math.floor((1 - _HEADROOM) / bus.frame_s)))
+    line, output = max(zip(bus.lines, slowest.outputs, strict=True), key=lambda pair: pair[0].byte_count)
+    takes = f"a frame on GPIO {line.gpio} takes {bus.frame_s * 1000:.1f} ms"
+    fixtures = ("outputs", output, "fixtures")
+    if MIN_FPS * bus.frame_s > 1:
+        if not faults.within(fixtures):
+            faults.add(fixtures, f"too many LEDs for even {MIN_FPS} fps: {takes}; move some to another line")
+    elif fps * bus.frame_s > 1:
         faults.add(
             ("fps",),
-            f"the wire cannot carry {wanted:g} fps: a frame on GPIO {gpio} takes "
-            f"{bus.frame_s * 1000:.1f} ms, so {ceiling_fps(bus):g} fps at most; lower fps, or move LEDs "
-            "to another line",
+            f"the wire cannot carry {fps:g} fps: {takes}, so {ceiling_fps(bus):g} fps at most; lower fps, or "
+            "move LEDs to another line",
         )
-    return wanted
+    return fps
 
 
 def _claim_lines(requests: Sequence[Request], board: Board, faults: Faults) -> dict[str, Request]:

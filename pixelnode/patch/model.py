@@ -6,7 +6,15 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from pixelnode.patch.limits import MAX_FIXTURES, MAX_LEDS, MAX_OUTPUTS, MAX_PORT_ADDRESS, MAX_UNIVERSE, SLOTS
+from pixelnode.patch.limits import (
+    MAX_FIXTURES,
+    MAX_LEDS,
+    MAX_OUTPUTS,
+    MAX_PORT_ADDRESS,
+    MAX_UNIVERSE,
+    MIN_FPS,
+    SLOTS,
+)
 from pixelnode.patch.values import (
     Channels,
     Choice,
@@ -239,7 +247,7 @@ class Patch(Section):
 
     version: Annotated[int, Whole(1, 1, "this patch needs a newer pixelnode")] = 1
     name: Annotated[str | None, Text()] = None
-    fps: Annotated[float | None, Number(1, 1000)] = None
+    fps: Annotated[float | None, Number(MIN_FPS, 1000)] = None
     clock: Annotated[str, Choice("fixed", "desk")] = "fixed"
     inputs: Inputs = Field(default_factory=lambda: Inputs.model_validate({"sacn": {}, "artnet": {}}))
     merge: Annotated[str, Choice("htp", "ltp")] = "htp"

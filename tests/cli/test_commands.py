@@ -82,6 +82,7 @@ def test_send_follows_a_patch_and_its_patterns_move(tmp_path, pi):
         (["--color", "mauve"], "is not a colour"),
         (["--universe", "63999", "--pixels", "999"], "runs past universe 63999"),
         (["--protocol", "artnet", "--to", "multicast"], "only sACN has multicast"),
+        (["--seconds", "nan"], "not a number of seconds"),
     ],
 )
 def test_send_explains_a_wrong_call(options, message):

@@ -41,6 +41,13 @@ def test_the_default_rate_is_40_or_what_the_wire_allows(pixels, fps):
     assert rig_of(patch({"gpio": 18}, pixels=pixels), "pi3").fps == fps
 
 
+@pytest.mark.parametrize("board", ["pi4", "pi5"])
+@pytest.mark.parametrize("rate", [{}, {"fps": 1}])
+def test_a_line_too_long_for_any_rate_is_one_fault(board, rate):
+    [fault] = faults_of(patch({"gpio": 18}, pixels=40_000, **rate), board)
+    assert "outputs[0].fixtures: too many LEDs" in fault
+
+
 def test_the_ceiling_that_check_prints_can_be_used():
     ceiling = patch_sheet(rig_of(patch({"gpio": 18}, pixels=1024)))["max_fps"]
     assert rig_of(patch({"gpio": 18}, pixels=1024, fps=ceiling)).fps == ceiling
