@@ -4,6 +4,7 @@
 - It overwrites the DMA buffer before it waits, so we wait first.
 - Its own reset wait is wrong, so we turn that off. The caller keeps the gap.
 - `ws2811_fini` crashes after a failed `ws2811_init`, so a driver exists only if that succeeded.
+- `ws2811_fini` unmaps the wrong addresses in a 64-bit process; see ws281x_memory.py.
 """
 
 import os
@@ -20,6 +21,7 @@ from pixelnode.outputs.bus import Bus, BusKind, WireBytes
 from pixelnode.outputs.locks import DeviceLock
 from pixelnode.outputs.plan import LINE_OF_GPIO
 from pixelnode.outputs.ws281x_library import FULL_BRIGHTNESS, STRIP_AS_BYTES, Instance, explain, load_library
+from pixelnode.outputs.ws281x_memory import prepare_to_close
 
 SPI_BUFFER_SIZE = Path("/sys/module/spidev/parameters/bufsiz")
 # The bytes of the mailbox that stand for the two blocks; 0-14 stand for the DMA channels.
@@ -62,6 +64,7 @@ class DmaDriver:
 
     def close(self) -> None:
         self._buffers = []
+        prepare_to_close(self._instance.device)
         self._library.call("ws2811_fini", self._instance)
         self._lock.release()
 
