@@ -44,7 +44,10 @@ class _Message(ctypes.Structure):
 # What the kernel says of a packet: a sockaddr_in, then a control message that holds a timeval.
 _ADDRESS_BYTES = 16
 _LABEL = struct.Struct(f"8s8x{struct.calcsize('Nii')}xll")
-_LENGTH = struct.Struct(f"{_Message.length.offset}xI0P")
+
+
+def _pointer(buffer: mmap.mmap | bytearray) -> int:
+    return ctypes.addressof(ctypes.c_char.from_buffer(buffer))
 
 
 @functools.lru_cache(256)
@@ -56,20 +59,20 @@ class BatchReader:
     def __init__(self, sock: socket.socket, datagram_bytes: int) -> None:
         sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
         self._data = mmap.mmap(-1, BATCH * datagram_bytes)  # unlike a bytearray, it slices straight to bytes
-        self._starts = range(0, len(self._data), datagram_bytes)
-        self._labels = ctypes.create_string_buffer(BATCH * _LABEL.size)
-        data = ctypes.addressof(ctypes.c_char.from_buffer(self._data))
-        self._vectors = (_Vector * BATCH)(*[_Vector(data + start, datagram_bytes) for start in self._starts])
-        self._messages = (_Message * BATCH)()
-        for index, message in enumerate(self._messages):
-            label = ctypes.addressof(self._labels) + index * _LABEL.size
-            vector = ctypes.addressof(self._vectors[index])
+        self._labels = bytearray(BATCH * _LABEL.size)
+        self._vectors, self._messages = (_Vector * BATCH)(), (_Message * BATCH)()
+        self._places = [(index, index * datagram_bytes, index * _LABEL.size) for index in range(BATCH)]
+        for index, data_at, label_at in self._places:
+            self._vectors[index] = _Vector(_pointer(self._data) + data_at, datagram_bytes)
+            vector, label = ctypes.addressof(self._vectors[index]), _pointer(self._labels) + label_at
             # The kernel fills both exactly, so the lengths that it writes back need no resetting.
-            message.header = _Header(
+            self._messages[index].header = _Header(
                 label, _ADDRESS_BYTES, vector, 1, label + _ADDRESS_BYTES, _LABEL.size - _ADDRESS_BYTES
             )
+        words = memoryview(self._messages).cast("B").cast("I")
+        self._lengths = words[_Message.length.offset // 4 :: ctypes.sizeof(_Message) // 4]
         self._call = functools.partial(
-            ctypes.CDLL(None).recvmmsg, sock.fileno(), self._messages, BATCH, 0, None
+            ctypes.CDLL(None).recvmmsg, sock.fileno(), ctypes.byref(self._messages), BATCH, 0, None
         )
 
     def read(self, receive: Receive, since_s: float, now_s: float) -> tuple[int, float]:
@@ -79,16 +82,13 @@ class BatchReader:
             return 0, now_s
         wall_to_monotonic = now_s - time.time()
         earliest_s, latest_s = since_s - _STAMP_SLACK_S, now_s + _STAMP_SLACK_S
-        data, lengths, labels = (
-            self._data,
-            _LENGTH.iter_unpack(self._messages),
-            _LABEL.iter_unpack(self._labels),
-        )
-        for start, (length,), (address, seconds, microseconds) in zip(
-            self._starts[:count], lengths, labels, strict=False
-        ):
+        data, last_packed = self._data, b""
+        for index, data_at, label_at in self._places[:count]:
+            packed, seconds, microseconds = _LABEL.unpack_from(self._labels, label_at)
+            if packed != last_packed:
+                address, last_packed = _address_of(packed), packed
             arrival_s = seconds + microseconds * 1e-6 + wall_to_monotonic
             if not earliest_s < arrival_s < latest_s:  # the wall clock has been set meanwhile
                 arrival_s = now_s
-            receive(data[start : start + length], _address_of(address), arrival_s)
+            receive(data[data_at : data_at + self._lengths[index]], address, arrival_s)
         return count, arrival_s

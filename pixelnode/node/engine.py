@@ -1,6 +1,8 @@
 """The frame loop's work: packets in, one frame out, and the swap to a new patch.
 
 A frame is prepared a little ahead of its start, so that reading and rendering never make it late.
+After each sleep the processor's caches are cold, so on a small rig the cost lies in how much different code
+a frame touches. What runs on every frame therefore keeps to plain loops and attributes.
 """
 
 import math
@@ -8,7 +10,7 @@ import time
 from collections.abc import Callable
 
 from pixelnode.node.network import Network
-from pixelnode.node.overrides import Overrides
+from pixelnode.node.overrides import OverrideLook, Overrides
 from pixelnode.node.pacing import DeskClock, FixedClock, FrameTimes, Lead
 from pixelnode.node.reload import Prepared
 from pixelnode.outputs.bank import Bank, sleep_until
@@ -35,7 +37,7 @@ class Engine:
         self.rig, self.renderer = prepared.rig, prepared.renderer
         self._setup = prepared.setup
         self._lead = Lead()
-        self._look: object = None
+        self._look: OverrideLook | None = None
         self._frame_due_s = math.inf
         self._reads_without_rest = 0
         self._locate_until_s = -math.inf
@@ -98,7 +100,7 @@ class Engine:
         self.clock = (DeskClock if self._follows_desk else FixedClock)(self.rig.fps, first_s)
 
     def _next_start_s(self, now_s: float) -> float:
-        has_news = self._follows_desk and (self.hub.mixer.changed or self._is_stale(now_s))
+        has_news = self._follows_desk and (self.hub.mixer.changed or self._is_stale(self._look_at(now_s)))
         start_s = max(self.clock.next_start_s(has_news), self.bank.free_at_s)
         return max(start_s, now_s) if has_news else start_s
 
@@ -116,12 +118,12 @@ class Engine:
         self._frame_due_s = self.hub.advance(read_until_s)
         return packets_left
 
-    def _is_stale(self, now_s: float) -> bool:
+    def _is_stale(self, look: OverrideLook) -> bool:
         """Whether the frame needs rendering although the desk's levels are the same."""
-        self._follow_locate(now_s)
-        return self.renderer.dithers or self.overrides.look(now_s) != self._look
+        return self.renderer.dithers or look != self._look
 
-    def _follow_locate(self, now_s: float) -> None:
+    def _look_at(self, now_s: float) -> OverrideLook:
+        """A desk's locate counts as a test pattern."""
         artnet = self.hub.artnet
         until_s = artnet.discovery.locate_until_s if artnet else -math.inf
         if until_s != self._locate_until_s:
@@ -130,12 +132,14 @@ class Engine:
                 self.overrides.start_pattern(_LOCATE, None, until_s - now_s, now_s)
             elif self.overrides.pattern is _LOCATE:
                 self.overrides.stop_pattern()
+        return self.overrides.look(now_s)
 
     def _render(self, now_s: float, force: bool = False) -> None:
-        stale = self._is_stale(now_s) or force
-        if not (stale or (self.hub.mixer.changed and self.overrides.owner == "desk")):
+        look = blackout, master, pattern, step = self._look_at(now_s)
+        desk_changed = self.hub.mixer.changed and not (blackout or pattern)
+        if not (desk_changed or force or self._is_stale(look)):
             return
-        self._look = blackout, master, pattern, step = self.overrides.look(now_s)
+        self._look = look
         if pattern and not blackout:
             self.renderer.render_colors(pattern_colors(self.rig, pattern, step))
         else:

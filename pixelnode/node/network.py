@@ -20,6 +20,7 @@ class Network:
     def __init__(self, hub: Hub) -> None:
         self.listeners: dict[str, Listener] = {}
         self.problems: dict[str, str] = {}  # of inputs that could not be opened again
+        self.holds_a_period = False
         self.watcher = InterfaceWatcher()
         self._hub = hub
         self._inputs: dict[str, Input] = {}
@@ -54,14 +55,11 @@ class Network:
                 self.listeners[protocol] = Listener(protocol, self._inputs[protocol])
             except MachineError as error:
                 self.problems[protocol] = str(error)
+        self.holds_a_period = all(listener.holds_a_period for listener in self.listeners.values())
 
     def _interface_was_replaced(self, listener: Listener) -> bool:
         interface = self.watcher.interfaces.get(listener.interface or "")
         return interface is not None and interface.index != listener.interface_index
-
-    @property
-    def holds_a_period(self) -> bool:
-        return all(listener.holds_a_period for listener in self.listeners.values())
 
     def wait(self, seconds: float) -> None:
         """Sleep until a packet comes, or for that long."""
@@ -70,12 +68,14 @@ class Network:
     def read(self, stop_s: float) -> tuple[float, bool]:
         """Return the time up to which all packets have been read, and whether any were left."""
         receivers = self._hub.receivers
-        # Inputs take turns, so that a flood on one port leaves time for the others.
-        waiting = listeners = list(self.listeners.values())
-        while waiting := [each for each in waiting if each.read(receivers[each.protocol].receive)]:
-            if time.monotonic() >= stop_s:
-                break
-        return min([listener.read_until_s for listener in listeners], default=time.monotonic()), bool(waiting)
+        while True:
+            read_until_s, packets_left = time.monotonic(), False
+            # Inputs take turns, so that a flood on one port leaves time for the others.
+            for listener in self.listeners.values():
+                if listener.read(receivers[listener.protocol].receive):
+                    read_until_s, packets_left = min(read_until_s, listener.read_until_s), True
+            if not packets_left or time.monotonic() >= stop_s:
+                return read_until_s, packets_left
 
     def send_replies(self, now_s: float) -> bool:
         """Send a few of those that are due, and return whether there were any."""

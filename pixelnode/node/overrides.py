@@ -19,6 +19,7 @@ _KEYS = {
     "release": set(),
 }
 CONTROLS = tuple(_KEYS)
+OverrideLook = tuple[bool, float, Pattern | None, int]  # blackout, master, pattern and its step
 
 
 class Overrides:
@@ -34,8 +35,8 @@ class Overrides:
     def owner(self) -> str:
         return "blackout" if self.blackout else "pattern" if self.pattern else "desk"
 
-    def look(self, now_s: float) -> tuple[bool, float, Pattern | None, int]:
-        """Blackout, master, pattern and its step. The frame needs no new rendering while they stay."""
+    def look(self, now_s: float) -> OverrideLook:
+        """The frame needs no new rendering while this stays the same."""
         if now_s >= self.pattern_ends_s:
             self.stop_pattern()
         step = int((now_s - self._pattern_start_s) * STEPS_PER_S) if self.pattern else 0

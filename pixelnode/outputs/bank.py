@@ -86,7 +86,10 @@ class Bank:
     @property
     def free_at_s(self) -> float:
         """Ports are started one after another, so each need only be free by its turn."""
-        return max([port.free_at_s - port.turn_s for port in self.ports])
+        free_at_s = 0.0
+        for port in self.ports:
+            free_at_s = max(free_at_s, port.free_at_s - port.turn_s)
+        return free_at_s
 
     @property
     def frames(self) -> int:
@@ -108,7 +111,7 @@ class Bank:
         start_s = time.monotonic()
         for port in self.ports:
             port.turn_s = time.monotonic() - start_s
-            port.send([lines[output] for output in port.route.outputs])
+            port.send(tuple(map(lines.__getitem__, port.route.outputs)))
 
     def retry_failed(self, now_s: float) -> None:
         for port in self.ports:

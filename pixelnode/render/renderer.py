@@ -68,7 +68,7 @@ class Renderer:
         if mapping.master_slot is not None:
             master *= int(levels[mapping.master_slot]) / 255
         # No index is out of range; "clip" only spares NumPy a copy that it makes in order to check.
-        codes = levels.take(mapping.slot_of_byte, out=self.wire, mode="clip")
+        codes = levels.take(mapping.slot_of_byte, None, self.wire, "clip")
         if self._table and master == 1:
             self._bytes[:] = self._bytes.translate(self._table)
             return

@@ -30,7 +30,7 @@ class FrameAssembler(Generic[Key]):
         self._parts: dict[Key, bytes] = {}
         self._pauses: list[float] = []  # before each part
         self._last_s = -math.inf
-        self._recent: tuple[dict[Key, bytes], ...] = ()
+        self._recent: tuple[tuple[Key, ...], ...] = ()  # the keys of the last two frames
         self._expected = 0
         self._complete_at = 0
 
@@ -90,9 +90,9 @@ class FrameAssembler(Generic[Key]):
         del self._pauses[:count]
         if count != self._expected and len(self._recent) == 2 and self._lacks_recent(frame):
             self.incomplete += 1
-        self._recent = (frame, *self._recent[:1])
+        self._recent = (tuple(frame), *self._recent[:1])
         self._complete_at = self._expected
         self._show(frame)
 
     def _lacks_recent(self, parts: dict[Key, bytes]) -> bool:
-        return any(not frame.keys() <= parts.keys() for frame in self._recent)
+        return any(key not in parts for frame in self._recent for key in frame)

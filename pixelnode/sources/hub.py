@@ -1,6 +1,6 @@
 """The whole receiving side behind one face: datagrams and the time in, levels out."""
 
-from typing import Any
+from typing import Any, cast
 
 from pixelnode.sources.artnet import ArtnetReceiver
 from pixelnode.sources.ddp import DdpReceiver
@@ -23,6 +23,8 @@ class Hub:
         self.tally = Tally()
         self.mixer = Mixer(self.tally)
         self.receivers: dict[str, Receiver[Any]] = {}
+        self.sacn: SacnReceiver | None = None
+        self.artnet: ArtnetReceiver | None = None
         self._hold_s = 0.0
 
     def configure(self, setup: Setup, now_s: float) -> None:
@@ -37,18 +39,10 @@ class Hub:
             if protocol not in self.receivers:
                 self.receivers[protocol] = _RECEIVERS[protocol](self.mixer, self.tally)
             self.receivers[protocol].configure(setup)
+        self.sacn = cast(SacnReceiver | None, self.receivers.get("sacn"))
+        self.artnet = cast(ArtnetReceiver | None, self.receivers.get("artnet"))
         self._hold_s = _HOLD_PERIODS / setup.fps
 
     def advance(self, now_s: float) -> float:
         """Bring the levels up to the given time, and return when a waiting frame is next due."""
         return self.mixer.advance(now_s, self._hold_s)
-
-    @property
-    def sacn(self) -> SacnReceiver | None:
-        receiver = self.receivers.get("sacn")
-        return receiver if isinstance(receiver, SacnReceiver) else None
-
-    @property
-    def artnet(self) -> ArtnetReceiver | None:
-        receiver = self.receivers.get("artnet")
-        return receiver if isinstance(receiver, ArtnetReceiver) else None
