@@ -57,7 +57,7 @@ def rate():
         )
 
 
-def load_and_render_s(panels):
+def load_and_render(panels):
     panel = {"matrix": {"width": 32, "height": 32}}
     fixtures = [panel | {"universe": 1}] + [panel.copy() for _ in range(panels - 1)]
     text = yaml.safe_dump(
@@ -65,13 +65,20 @@ def load_and_render_s(panels):
     )
     rig = rig_of(text)
     levels = np.random.default_rng(1).integers(0, 256, rig.mapping.dark_slot + 1, np.uint8)
-    steps = (lambda: Renderer(rig_of(text)), partial(Renderer(rig).render, levels))
-    return np.array([statistics.median(timeit.repeat(step, number=1, repeat=99)) for step in steps])
+    return lambda: Renderer(rig_of(text)), partial(Renderer(rig).render, levels)
 
 
 def growth():
-    small, large = load_and_render_s(4), load_and_render_s(40)
-    load, render = large / small
+    # A shared machine changes speed from moment to moment, so the two sizes take turns.
+    steps = list(zip(load_and_render(4), load_and_render(40), strict=True))
+    seconds = np.array(
+        [
+            [[statistics.median(timeit.repeat(step, number=1, repeat=5)) for step in pair] for pair in steps]
+            for _ in range(41)
+        ]
+    )
+    small, large = seconds[..., 0], seconds[..., 1]
+    (load, render), large = np.median(large / small, axis=0), np.median(large, axis=0)
     report(
         "10 x the pixels, 4,096 to 40,960",
         f"load {load:.1f} x ({large[0] * 1e3:.0f} ms), render {render:.1f} x ({large[1] * 1e6:.0f} us)",
