@@ -22,6 +22,8 @@ _DITHER_STEPS = [int(f"{step:08b}"[::-1], 2) for step in range(256)]
 # An odd step near 256 / golden ratio, so that neighbouring LEDs do not blink together.
 _DITHER_STAGGER = 159
 _HIGHEST_THRESHOLD = 255.5 / 256
+# A look-up widens each byte to an index of eight. In blocks of this size, those stay in the cache.
+_BLOCK_BYTES = 16_384
 
 
 class Renderer:
@@ -40,6 +42,7 @@ class Renderer:
         self._curve_of_byte = None
         if len(gammas) > 1:
             self._curve_of_byte = self._per_byte(lambda each: 256 * gammas[each.look.gamma]).astype(np.intp)
+        self._blocks = [slice(start, start + _BLOCK_BYTES) for start in range(0, size, _BLOCK_BYTES)]
         self._wide_slots = mapping.slot_of_byte[mapping.wide_bytes]
         self._wide_gammas = self._per_byte(lambda each: each.look.gamma)[mapping.wide_bytes]
         self._extracting = self._extracting_bytes()
@@ -72,9 +75,10 @@ class Renderer:
         if self._table and master == 1:
             self._bytes[:] = self._bytes.translate(self._table)
             return
-        self._curves.take(
-            codes if self._curve_of_byte is None else codes + self._curve_of_byte, None, light, "clip"
-        )
+        offsets = self._curve_of_byte
+        for block in self._blocks:
+            entries = codes[block] if offsets is None else codes[block] + offsets[block]
+            self._curves.take(entries, None, light[block], "clip")
         if len(self._wide_slots):
             values = levels[self._wide_slots] * 256.0 + levels[self._wide_slots + 1]
             light[mapping.wide_bytes] = 255 * (values / 65535) ** self._wide_gammas

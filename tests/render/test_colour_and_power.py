@@ -32,6 +32,12 @@ def test_a_fixtures_key_replaces_its_outputs():
     assert rendered(rig, {1: [100] * 6}) == [50] * 3 + [80] * 3
 
 
+def test_each_fixture_of_a_large_rig_gets_its_own_gamma():
+    rig = rig_of(virtual({"pixels": 7000, "universe": 1, "gamma": 2.2}, {"pixels": 7000}))
+    wire = rendered(rig, dict.fromkeys(rig.mapping.universes, [128] * 512))
+    assert wire == [56] * 21_000 + [128] * 21_000
+
+
 def frames(rig, universes, count):
     renderer, levels = Renderer(rig), levels_of(rig, universes)
     return np.array([renderer.render(levels) or renderer.wire.copy() for _ in range(count)])
