@@ -7,6 +7,7 @@ import functools
 import os
 import pickle
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from pixelnode import __version__
@@ -25,6 +26,17 @@ from pixelnode.text import read_text
 def load_rig(path: Path, board: str | None = None) -> Rig:
     """Raises InputError with every fault. Without `board` it is this Pi, or off a Pi a likely one."""
     return rig_from_text(read_text(path, MAX_FILE_BYTES), path, board)
+
+
+def load_stage(paths: Iterable[Path], board: str | None) -> tuple[list[Rig], dict[Path, InputError]]:
+    """Each patch once. A wrong one does not hide the others' faults."""
+    rigs, errors = [], {}
+    for path in dict.fromkeys(paths):
+        try:
+            rigs.append(load_rig(path, board))
+        except InputError as error:
+            errors[path] = error
+    return rigs, errors
 
 
 def rig_from_text(text: str, path: Path, board: str | None = None) -> Rig:

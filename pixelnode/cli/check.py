@@ -7,20 +7,20 @@ from typing import Any
 
 import click
 
-from pixelnode.cli.common import FILE, board_option
+from pixelnode.cli.common import FILE, board_option, patches_argument
 from pixelnode.cli.delivery import files_read, force_option, write_files
 from pixelnode.cli.sheet import print_sheet
 from pixelnode.cli.terminal import plain_console
 from pixelnode.errors import InputError
 from pixelnode.formats.drawing import wiring_drawing
 from pixelnode.formats.shared_channels import SharedChannels, shared_channels
-from pixelnode.loader import load_rig
+from pixelnode.loader import load_stage
 from pixelnode.patch.faults import PatchError
 from pixelnode.render.sheet import patch_sheet
 
 
 @click.command()
-@click.argument("patches", metavar="PATCH...", nargs=-1, required=True, type=FILE)
+@patches_argument
 @board_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 @click.option("--svg", type=FILE, help="Draw the wiring into this file, to open in a browser.")
@@ -32,12 +32,7 @@ def command(
 
     Several patches are one stage: channels that their nodes share are listed.
     """
-    rigs, errors = [], {}
-    for path in dict.fromkeys(patches):
-        try:
-            rigs.append(load_rig(path, board))
-        except InputError as error:
-            errors[path] = error
+    rigs, errors = load_stage(patches, board)
     sheets = [patch_sheet(rig) for rig in rigs]
     shared = shared_channels(rigs)
     if as_json:

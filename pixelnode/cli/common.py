@@ -20,6 +20,7 @@ class _Seconds(click.FloatRange):
 FILE = click.Path(path_type=Path, readable=False)  # our own reader words the errors
 SECONDS = _Seconds(0, min_open=True)
 
+patches_argument = click.argument("patches", metavar="PATCH...", nargs=-1, required=True, type=FILE)
 board_option = click.option(
     "--board",
     type=click.Choice(list(BOARDS), case_sensitive=False),

@@ -6,16 +6,14 @@ from pathlib import Path
 
 import click
 
-from pixelnode.cli.common import FILE, board_option
+from pixelnode.cli.common import FILE, board_option, patches_argument
 from pixelnode.cli.delivery import deliver, files_read, force_option, output_option, print_notes, write_files
 from pixelnode.errors import InputError
 from pixelnode.formats.crew_sheet import crew_sheet
 from pixelnode.formats.madmapper_export import madmapper_files
 from pixelnode.formats.qlcplus_export import workspace
-from pixelnode.loader import load_rig
+from pixelnode.loader import load_stage
 from pixelnode.render.rig import Rig
-
-_patches_argument = click.argument("patches", metavar="PATCH...", nargs=-1, required=True, type=FILE)
 
 
 @click.group()
@@ -24,7 +22,7 @@ def command() -> None:
 
 
 @command.command()
-@_patches_argument
+@patches_argument
 @output_option
 @force_option
 @board_option
@@ -53,7 +51,7 @@ def qlcplus(
 
 
 @command.command()
-@_patches_argument
+@patches_argument
 @click.option(
     "-o", "--output", type=FILE, required=True, help="stage.mmfl writes that and stage-placements.svg."
 )
@@ -68,7 +66,7 @@ def madmapper(patches: tuple[Path, ...], output: Path, force: bool, board: str |
 
 
 @command.command()
-@_patches_argument
+@patches_argument
 @output_option
 @force_option
 @board_option
@@ -79,12 +77,7 @@ def csv(patches: tuple[Path, ...], output: Path | None, force: bool, board: str 
 
 
 def _load(patches: Sequence[Path], board: str | None) -> list[Rig]:
-    rigs, errors = [], []
-    for path in dict.fromkeys(patches):
-        try:
-            rigs.append(load_rig(path, board))
-        except InputError as error:
-            errors.append(str(error))
+    rigs, errors = load_stage(patches, board)
     if errors:
-        raise InputError("\n".join(errors))
+        raise InputError("\n".join(map(str, errors.values())))
     return rigs

@@ -11,10 +11,10 @@ import numpy as np
 from pixelnode.cli.common import FILE, SECONDS
 from pixelnode.desk.effects import EFFECTS, effect_colors
 from pixelnode.desk.player import play
-from pixelnode.desk.senders import DEFAULT_PORTS, open_sender
+from pixelnode.desk.senders import open_sender
 from pixelnode.desk.targets import NAMED_COLORS, parse_color, plain_strip, route_for
 from pixelnode.loader import load_rig
-from pixelnode.patch.limits import MAX_UNIVERSE
+from pixelnode.patch.limits import DMX_PORTS, MAX_UNIVERSE
 from pixelnode.protocols.common import TITLES
 from pixelnode.text import printable, ranges
 
@@ -24,9 +24,7 @@ from pixelnode.text import printable, ranges
 @click.option(
     "--to", "target", default="127.0.0.1", show_default=True, help='An address, or "multicast" for sACN.'
 )
-@click.option(
-    "--protocol", type=click.Choice(list(DEFAULT_PORTS), case_sensitive=False), help="Default: sacn."
-)
+@click.option("--protocol", type=click.Choice(list(DMX_PORTS), case_sensitive=False), help="Default: sacn.")
 @click.option("--port", type=click.IntRange(1, 65535), help="Default: the patch's, or the protocol's own.")
 @click.option(
     "--universe", type=click.IntRange(0, MAX_UNIVERSE), help="The first, without a patch. Default: 1."

@@ -11,11 +11,10 @@ from sacn.sending.sender_socket_udp import SenderSocketUDP
 from stupidArtnet import StupidArtnet
 
 from pixelnode.errors import InputError, MachineError
-from pixelnode.patch.limits import MAX_PORT_ADDRESS, MAX_UNIVERSE
+from pixelnode.patch.limits import DMX_PORTS, MAX_PORT_ADDRESS, MAX_UNIVERSE
 from pixelnode.text import quoted
 
 MULTICAST = "multicast"
-DEFAULT_PORTS = {"sacn": 5568, "artnet": 6454}
 
 
 class Sender(Protocol):
@@ -38,7 +37,7 @@ def open_sender(
         ip = target if target == MULTICAST else socket.gethostbyname(target)
     except (OSError, UnicodeError) as error:
         raise InputError(f"{quoted(target)} is not an IPv4 address or a known host") from error
-    port = port or DEFAULT_PORTS[protocol]
+    port = port or DMX_PORTS[protocol]
     return _SacnSender(ip, port, universes, priority) if protocol == "sacn" else _ArtnetSender(ip, port)
 
 

@@ -40,4 +40,4 @@ def route_for(rig: Rig, protocol: str | None, from_patch: bool) -> tuple[str, in
     settings = inputs.enabled().get(protocol)
     if settings is None:
         raise InputError(f"the patch does not listen for {protocol}; add it to `inputs`")
-    return protocol, settings.port, -inputs.artnet.offset if protocol == "artnet" and inputs.artnet else 0
+    return protocol, settings.port, -inputs.offset_of(protocol)

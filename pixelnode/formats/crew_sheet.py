@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 
-from pixelnode.formats.desk_view import carries, node_names, offset_of
+from pixelnode.formats.desk_view import node_names
 from pixelnode.formats.saving import Written
 from pixelnode.render.fixture import PlacedFixture
 from pixelnode.render.rig import Rig
@@ -81,10 +81,12 @@ def _desk_side(rig: Rig, fixture: PlacedFixture) -> dict[str, object]:
 
 
 def _address(rig: Rig, start: tuple[int, int], end: tuple[int, int]) -> dict[str, object]:
+    inputs = rig.patch.inputs
+    port_address = start[0] - inputs.offset_of("artnet") if inputs.carries("artnet", start[0]) else None
     return {
         "Universe": start[0],
         "Channel": start[1],
         "Last universe": end[0],
         "Last channel": end[1],
-        "Art-Net universe": start[0] - offset_of(rig, "artnet") if carries(rig, "artnet", start[0]) else None,
+        "Art-Net universe": port_address,
     }

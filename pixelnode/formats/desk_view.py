@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pixelnode.errors import InputError
-from pixelnode.patch.limits import MAX_CELLS, MAX_PORT_ADDRESS
+from pixelnode.patch.limits import DMX_PORTS, MAX_CELLS
+from pixelnode.protocols.common import TITLES
 from pixelnode.render.fixture import PlacedFixture
 from pixelnode.render.rig import Rig
 from pixelnode.render.shapes import HOLE, Indices, Points
 from pixelnode.text import printable, quoted
 
-PROTOCOL_TITLES = {"sacn": "sACN", "artnet": "Art-Net"}
-_STANDARD_PORTS = {"sacn": 5568, "artnet": 6454}
 _CELLS_PER_PITCH = (1, 1.5, 2, 3, 4)
 
 
@@ -24,7 +23,7 @@ class Node:
     prefix: str  # before its fixtures' names, where a stage has several nodes
 
     def on_the_network(self, universe: int) -> int:
-        return universe - offset_of(self.rig, self.protocol)
+        return universe - self.rig.patch.inputs.offset_of(self.protocol)
 
     def fixtures(self) -> list[PlacedFixture]:
         """Those that need channels in the desk; a mirror has none of its own."""
@@ -32,19 +31,6 @@ class Node:
 
     def refusal(self, fixture: PlacedFixture, message: str) -> InputError:
         return InputError(printable(f"{self.rig.path}: {quoted(fixture.name)} {message}"))
-
-
-def offset_of(rig: Rig, protocol: str) -> int:
-    artnet = rig.patch.inputs.artnet
-    return artnet.offset if artnet and protocol == "artnet" else 0
-
-
-def carries(rig: Rig, protocol: str, universe: int) -> bool:
-    if protocol not in rig.patch.inputs.enabled():
-        return False
-    return (
-        universe >= 1 if protocol == "sacn" else 0 <= universe - offset_of(rig, protocol) <= MAX_PORT_ADDRESS
-    )
 
 
 def node_names(rigs: Sequence[Rig]) -> list[str]:
@@ -70,9 +56,7 @@ def reach_nodes(rigs: Sequence[Rig], protocols: Sequence[str], desk: str) -> lis
         if all(fixture.is_skip for fixture in rig.fixtures):
             raise InputError(printable(f"{rig.path}: has only skipped LEDs; add a fixture, or leave it out"))
         if not choices:
-            wanted = " or ".join(
-                f"{PROTOCOL_TITLES[each]} on port {_STANDARD_PORTS[each]}" for each in protocols
-            )
+            wanted = " or ".join(f"{TITLES[each]} on port {DMX_PORTS[each]}" for each in protocols)
             raise InputError(
                 f"{printable(str(rig.path))}: {desk} would send {wanted}, but no such input carries all the "
                 "patch's universes; change `inputs` or the universes"
@@ -86,8 +70,8 @@ def reach_nodes(rigs: Sequence[Rig], protocols: Sequence[str], desk: str) -> lis
 
 def _reaches(rig: Rig, protocol: str) -> bool:
     settings = rig.patch.inputs.enabled().get(protocol)
-    is_standard = settings is not None and settings.port == _STANDARD_PORTS[protocol]
-    return is_standard and all(carries(rig, protocol, universe) for universe in rig.mapping.universes)
+    is_standard = settings is not None and settings.port == DMX_PORTS[protocol]
+    return is_standard and all(rig.patch.inputs.carries(protocol, each) for each in rig.mapping.universes)
 
 
 def pixel_centres(fixture: PlacedFixture, points: Points) -> tuple[Indices, Points]:

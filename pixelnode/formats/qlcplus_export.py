@@ -11,6 +11,7 @@ from pixelnode.formats.desk_view import reach_nodes
 from pixelnode.formats.qlcplus_stage import Group, Row, Stage, Universe
 from pixelnode.formats.saving import Written
 from pixelnode.formats.xml_text import add, serialise
+from pixelnode.protocols.sacn import multicast_group
 from pixelnode.render.rig import Rig
 from pixelnode.render.shapes import HOLE
 
@@ -89,7 +90,7 @@ def _add_outputs(parent: Element, ids: dict[Universe, int], desk_ip: str | None)
         parameters: dict[str, object] = {terms.UNIVERSE_PARAMETERS[protocol]: number}
         if protocol == "sacn":
             # QLC+ does not work out the multicast group from the universe's number.
-            parameters["mcastFullIP"] = f"239.255.{number >> 8}.{number & 255}"
+            parameters["mcastFullIP"] = multicast_group(number)
             if number <= _LAST_OLD_MULTICAST:
                 parameters["mcastIP"] = number
         add(

@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from pixelnode.formats.desk_view import PROTOCOL_TITLES, carries, offset_of
-from pixelnode.patch.limits import SLOTS
+from pixelnode.patch.limits import DMX_PORTS, SLOTS
+from pixelnode.protocols.common import TITLES
 from pixelnode.render.fixture import universe_and_channel
 from pixelnode.render.rig import Rig
 from pixelnode.render.shapes import Indices
@@ -33,7 +33,7 @@ class SharedChannels:
         alias = f" (universe {theirs} in {self.files[1]})" if ours != theirs else ""
         return printable(
             f"{first} and {second} share {self.channels} channel{'s' * (self.channels > 1)} by "
-            f"{' and '.join(PROTOCOL_TITLES[each] for each in self.protocols)}, from universe {ours}{alias} "
+            f"{' and '.join(TITLES[each] for each in self.protocols)}, from universe {ours}{alias} "
             f"channel {self.channel}"
         )
 
@@ -52,11 +52,11 @@ def shared_channels(rigs: Sequence[Rig]) -> list[SharedChannels]:
     rigs = [rig for rig in rigs if rig.mapping.universes]
     if len(rigs) < 2:
         return []
-    claims = [{protocol: _claims(rig, protocol) for protocol in PROTOCOL_TITLES} for rig in rigs]
+    claims = [{protocol: _claims(rig, protocol) for protocol in DMX_PORTS} for rig in rigs]
     found = []
     for first, second in combinations(range(len(rigs)), 2):
         protocols: dict[tuple[tuple[str, str], tuple[int, int], int, int], list[str]] = {}
-        for protocol in PROTOCOL_TITLES:
+        for protocol in DMX_PORTS:
             for overlap in _overlaps(claims[first][protocol], claims[second][protocol]):
                 protocols.setdefault(overlap, []).append(protocol)
         files = (str(rigs[first].path), str(rigs[second].path))
@@ -70,10 +70,11 @@ def _claims(rig: Rig, protocol: str) -> _Claims:
         users.append(("master", np.array([master.universe * SLOTS + master.channel - 1])))
     addresses, firsts = np.unique(np.concatenate([own for _, own in users]), return_index=True)
     owners = np.repeat(np.arange(len(users)), [len(own) for _, own in users])[firsts]
+    inputs = rig.patch.inputs
     heard = np.isin(
-        addresses // SLOTS, [each for each in rig.mapping.universes if carries(rig, protocol, each)]
+        addresses // SLOTS, [each for each in rig.mapping.universes if inputs.carries(protocol, each)]
     )
-    offset = offset_of(rig, protocol)
+    offset = inputs.offset_of(protocol)
     return _Claims(addresses[heard] - offset * SLOTS, owners[heard], [name for name, _ in users], offset)
 
 

@@ -86,7 +86,7 @@ def _unpatched(rig: Rig, hub: Hub, silent: set[int]) -> Iterator[Finding]:
             by_sender[protocol, stray.ip, stray.name].append(number)
     for (protocol, ip, name), numbers in list(by_sender.items())[:_MOST_OF_A_KIND]:
         who = f"{quoted(name)} at {ip}" if name else ip
-        offset = _offset(rig, protocol)
+        offset = rig.patch.inputs.offset_of(protocol)
         on_the_wire = f" (Port-Address {ranges(each - offset for each in numbers)})" if offset else ""
         yield Finding(
             "unpatched",
@@ -95,10 +95,6 @@ def _unpatched(rig: Rig, hub: Hub, silent: set[int]) -> Iterator[Finding]:
             "use.",
             f"If that is meant for this node: it is patched to {_universes(rig.mapping.universes)}.",
         )
-
-
-def _offset(rig: Rig, protocol: str) -> int:
-    return rig.patch.inputs.artnet.offset if protocol == "artnet" and rig.patch.inputs.artnet else 0
 
 
 def _off_by_one(rig: Rig, hub: Hub, silent: set[int]) -> Iterator[Finding]:
@@ -119,10 +115,8 @@ def _off_by_one(rig: Rig, hub: Hub, silent: set[int]) -> Iterator[Finding]:
             if shifted or (protocol == "sacn" and step == -1 and 0 in silent and 1 in heard):
                 fix = f"{'Lower' if step == 1 else 'Raise'} the patch's universes by one."
                 if protocol == "artnet":
-                    fix = (
-                        f"Set `offset: {_offset(rig, protocol) + step}` on the artnet input, or renumber "
-                        "the desk."
-                    )
+                    offset = rig.patch.inputs.offset_of(protocol) + step
+                    fix = f"Set `offset: {offset}` on the artnet input, or renumber the desk."
                 text = (
                     f"The desk's {TITLES[protocol]} universes seem to be one "
                     f"{'lower' if step == 1 else 'higher'} "

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from pixelnode.patch.limits import (
+    DMX_PORTS,
     MAX_FIXTURES,
     MAX_LEDS,
     MAX_OUTPUTS,
@@ -86,14 +87,14 @@ class Input(Section):
 
 
 class SacnInput(Input):
-    port: Annotated[int, PORT] = 5568
+    port: Annotated[int, PORT] = DMX_PORTS["sacn"]
     timeout: Annotated[float, TIMEOUT] = 2.5
     priority_wait: Annotated[float, Number(0, 10, "it is in seconds")] = 0.0
     freeze_without_sync: Annotated[bool, Flag()] = False
 
 
 class ArtnetInput(Input):
-    port: Annotated[int, PORT] = 6454
+    port: Annotated[int, PORT] = DMX_PORTS["artnet"]
     offset: Annotated[int, Whole(-MAX_PORT_ADDRESS, MAX_UNIVERSE)] = 0
 
 
@@ -108,6 +109,16 @@ class Inputs(Section):
 
     def enabled(self) -> dict[str, Input]:
         return {name: settings for name, settings in self if settings is not None}
+
+    def offset_of(self, protocol: str) -> int:
+        """What is added to a universe's number on the network to give its number in the patch."""
+        return self.artnet.offset if self.artnet and protocol == "artnet" else 0
+
+    def carries(self, protocol: str, universe: int) -> bool:
+        """Whether sACN or Art-Net can bring that universe of the patch."""
+        if protocol == "sacn":
+            return self.sacn is not None and universe >= 1
+        return self.artnet is not None and 0 <= universe - self.artnet.offset <= MAX_PORT_ADDRESS
 
 
 class OnLoss(Section):

@@ -5,10 +5,10 @@ from enum import IntEnum
 from ipaddress import IPv4Address
 from struct import Struct
 
-from pixelnode.patch.limits import MAX_PORT_ADDRESS, SLOTS
+from pixelnode.patch.limits import DMX_PORTS, MAX_PORT_ADDRESS, SLOTS
 from pixelnode.protocols.common import MalformedPacketError, encode_name, truncated
 
-PORT = 6454
+PORT = DMX_PORTS["artnet"]
 PORTS_PER_REPLY = 4
 
 _ID = b"Art-Net\0"

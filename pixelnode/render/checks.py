@@ -60,9 +60,8 @@ def check_universes(patch: Patch, fixtures: Sequence[PlacedFixture], faults: Fau
 
 
 def _check_reachable(universe: int, inputs: Inputs, by_ddp: bool, path: KeyPath, faults: Faults) -> None:
-    by_artnet = inputs.artnet and 0 <= universe - inputs.artnet.offset <= MAX_PORT_ADDRESS
-    if not (by_ddp or by_artnet or (inputs.sacn and universe >= 1)):
-        offset = inputs.artnet.offset if inputs.artnet else 0
+    if not (by_ddp or inputs.carries("sacn", universe) or inputs.carries("artnet", universe)):
+        offset = inputs.offset_of("artnet")
         faults.add(
             (*path, "universe"),
             f"no input that is on can carry universe {universe}: sACN starts at 1, and Art-Net runs from "

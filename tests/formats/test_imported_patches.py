@@ -7,13 +7,8 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.rigs import rig_of, virtual
+from tests.support.rigs import WIRINGS, rig_of, virtual
 
-WIRINGS = {
-    "wiring": st.sampled_from(["serpentine", "progressive"]),
-    "start": st.sampled_from(["top-left", "top-right", "bottom-left", "bottom-right"]),
-    "direction": st.sampled_from(["rows", "columns"]),
-}
 TILES = st.fixed_dictionaries({"across": st.integers(1, 3), "down": st.integers(1, 3), **WIRINGS})
 MATRICES = st.fixed_dictionaries(
     {"width": st.integers(2, 5), "height": st.integers(2, 5), **WIRINGS}, optional={"tiles": TILES}

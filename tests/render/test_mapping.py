@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.render.reference import exact_levels
-from tests.support.rigs import rendered, rig_of, virtual
+from tests.support.rigs import WIRINGS, rendered, rig_of, virtual
 
 
 def pixel_numbers(*fixtures):
@@ -121,18 +121,13 @@ def test_no_two_loose_leds_share_a_place():
     assert distances[np.triu_indices(len(points), 1)].min() > 0.9
 
 
-WIRING = {
-    "wiring": st.sampled_from(["serpentine", "progressive"]),
-    "start": st.sampled_from(["top-left", "top-right", "bottom-left", "bottom-right"]),
-    "direction": st.sampled_from(["rows", "columns"]),
-}
-TILES = st.fixed_dictionaries({"across": st.integers(1, 3), "down": st.integers(1, 2), **WIRING})
+TILES = st.fixed_dictionaries({"across": st.integers(1, 3), "down": st.integers(1, 2), **WIRINGS})
 SHAPES = st.one_of(
     st.fixed_dictionaries({"pixels": st.integers(1, 400)}),
     st.fixed_dictionaries(
         {
             "matrix": st.fixed_dictionaries(
-                {"width": st.integers(1, 7), "height": st.integers(1, 5), "tiles": TILES, **WIRING}
+                {"width": st.integers(1, 7), "height": st.integers(1, 5), "tiles": TILES, **WIRINGS}
             )
         }
     ),

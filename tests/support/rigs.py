@@ -6,10 +6,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from hypothesis import strategies as st
 
 from pixelnode.loader import rig_from_text
 from pixelnode.patch.faults import PatchError
 from pixelnode.render.renderer import Renderer
+
+WIRINGS = {
+    "wiring": st.sampled_from(["serpentine", "progressive"]),
+    "start": st.sampled_from(["top-left", "top-right", "bottom-left", "bottom-right"]),
+    "direction": st.sampled_from(["rows", "columns"]),
+}
 
 
 def rig_of(patch, board=None):
