@@ -1,6 +1,7 @@
 # A rig for MadMapper: eight hanging tubes and a ring. `pixelnode export madmapper` writes its fixtures.
 #
 # MadMapper counts universes from 0. Keep its pixels from crossing universes, as they do not here.
+clock: locked             # take MadMapper's frame rate, and show each frame once
 inputs:
   artnet: {}
 outputs:

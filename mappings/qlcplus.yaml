@@ -1,6 +1,7 @@
 # A rig for QLC+: a panel and four bars. `pixelnode export qlcplus` writes its workspace.
 #
 # The universes here are the numbers that QLC+ shows, whichever protocol it sends.
+clock: locked             # take QLC+'s 50 frames a second, and show each once
 inputs:
   sacn: {}
   artnet: {offset: 1}     # QLC+ sends its "Universe 1" as Art-Net 0

@@ -21,6 +21,9 @@ def print_sheet(sheet: dict[str, Any]) -> None:
         f"{sheet['name']}: {sheet['leds']:,} LEDs at {sheet['fps']:g} fps{ceiling}, "
         f"universes {ranges(sheet['universes'])} by {', '.join(sheet['inputs'])}"
     )
+    if sheet["locks_up_to_fps"]:
+        delay = "" if sheet["delay_ms"] is None else f", {sheet['delay_ms']:g} ms behind it"
+        console.print(f"The clock locks to a desk of up to {sheet['locks_up_to_fps']:g} fps{delay}")
     for output in sheet["outputs"]:
         pin = "" if output["bus"] == "virtual" else f"GPIO {output['gpio']}, "
         title = f"{output['name']}: {pin}{output['bus'].upper()}, {output['leds']:,} x {output['chip']}"

@@ -33,16 +33,14 @@ def _parts(status: _Section) -> Iterator[RenderableType]:
         f"up {timedelta(seconds=int(status['uptime_s']))}, pixelnode {status['version']}",
         "bold green" if status["healthy"] else "bold red",
     )
-    yield _text(
-        f"{frames['fps']:g} of {frames['target_fps']:g} fps; {frames['count']:,} frames, "
-        f"{frames['late']:,} late, {frames['overruns']:,} desk frames skipped"
-    )
+    yield _text(_frames(frames))
     if status["findings"]:
         yield Text()
         yield _findings(status["findings"])
     yield from _table(("Output", "GPIO", "LEDs", "fps", "Current", "State"), map(_output, status["outputs"]))
     yield from _table(("Supply", "Current"), ((each["name"], _current(each)) for each in status["supplies"]))
     yield from _table(("Input", "Port", "Packets/s", "Not used"), map(_input, status["inputs"]))
+    yield from _table(("Desk", "fps", "Partial", "By a pause", "Sequence"), map(_desk, status["sources"]))
     yield from _table(
         ("Universe", "State", "Source", "Priority", "Rate", "Sync", "Dropped"),
         (row for universe in status["universes"] for row in _universe_rows(universe)),
@@ -51,6 +49,29 @@ def _parts(status: _Section) -> Iterator[RenderableType]:
 
 def _text(value: object, style: str = "") -> Text:
     return Text(printable(str(value)), style)
+
+
+def _frames(frames: _Section) -> str:
+    """A node of release one reports less."""
+    rate = f"{frames['fps']:g} of {frames['target_fps']:g} fps"
+    if frames.get("locked"):
+        rate = f"{frames['fps']:g} fps, locked to the desk and {frames['delay_ms']:.0f} ms behind it"
+    elif frames["clock"] == "locked":
+        rate += ", not locked"
+    repeated = f", {frames['repeated']:,} repeated" if "repeated" in frames else ""
+    counts = (
+        f"{frames['count']:,} frames, {frames['late']:,} late, {frames['overruns']:,} desk frames dropped"
+    )
+    return f"{rate}; {counts}{repeated}"
+
+
+def _desk(desk: _Section) -> tuple[object, ...]:
+    counts = (desk["incomplete_frames"], desk.get("guessed_frames", ""), desk.get("sequence", ""))
+    return _source_name(desk), f"{desk['fps']:g}", *counts
+
+
+def _source_name(source: _Section) -> str:
+    return f"{source['name']} ({TITLES[source['protocol']]}, {source['ip']})".lstrip()
 
 
 def _findings(findings: list[_Section]) -> Table:
@@ -101,7 +122,7 @@ def _universe_rows(universe: _Section) -> Iterator[tuple[object, ...]]:
         yield (
             "" if index else universe["universe"],
             winning if source["winning"] else "standby",
-            f"{source['name']} ({TITLES[source['protocol']]}, {source['ip']})".lstrip(),
+            _source_name(source),
             "per channel" if source["per_address_priority"] else source["priority"],
             f"{source['packets_per_s']:.0f}/s",
             source["sync"],

@@ -45,7 +45,8 @@ def examine(patch: Path | None) -> Report:
         patch = DEPLOYED_PATCH
     rig, machine = load_rig(patch) if patch else None, detect_machine()
     hardware = _pi_findings(machine, rig) if machine else [_other_computer(rig)]
-    return Report(machine, rig, (*hardware, *network_findings(rig.patch if rig else Patch())))
+    network = network_findings(rig.patch, rig.mapping.universes) if rig else network_findings(Patch(), ())
+    return Report(machine, rig, (*hardware, *network))
 
 
 def _pi_findings(machine: Machine, rig: Rig | None) -> Iterator[Finding]:

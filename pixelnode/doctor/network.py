@@ -1,9 +1,10 @@
-"""Socket buffers, and ports that another program has."""
+"""Socket buffers, ports that another program has, and packets that the kernel filters out."""
 
 import errno
 import os
 import socket
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
@@ -13,19 +14,24 @@ import psutil
 from pixelnode.doctor import firmware
 from pixelnode.doctor.findings import Finding
 from pixelnode.errors import MachineError
+from pixelnode.node import path_filter
+from pixelnode.node.interfaces import joined
 from pixelnode.node.listener import WANTED_BUFFER_BYTES, Listener
 from pixelnode.patch.model import Input, Patch, Web
 from pixelnode.protocols.common import TITLES
 from pixelnode.text import printable, quoted
 
 _BUFFER_LIMIT = Path("/proc/sys/net/core/rmem_max")
+_LISTEN_S = 1.2  # a desk at rest sends about once a second
 
 
-def network_findings(patch: Patch) -> Iterator[Finding]:
+def network_findings(patch: Patch, universes: Sequence[int]) -> Iterator[Finding]:
     if limit := firmware.read(_BUFFER_LIMIT):
         yield buffer_finding(int(limit))
     for protocol, settings in patch.inputs.enabled().items():
         yield _input(protocol, settings)
+    if interfaces := path_filter.filtering_interfaces():
+        yield _path_filter(interfaces, patch.inputs.sacn, universes)
     if patch.web:
         yield _monitor(patch.web)
 
@@ -39,6 +45,21 @@ def buffer_finding(size_bytes: int) -> Finding:
         f"socket buffers are limited to {size_bytes // 1024:,} KB, so a burst of many universes may be lost",
         f"put net.core.rmem_max={WANTED_BUFFER_BYTES} in /etc/sysctl.d/60-pixelnode.conf, and reboot",
     )
+
+
+def _path_filter(interfaces: list[str], sacn: Input | None, universes: Sequence[int]) -> Finding:
+    """Multicast is filtered, and counted, only once its groups are joined."""
+    before = path_filter.dropped_packets()
+    with joined(frozenset(each for each in universes if each and sacn), sacn.interface if sacn else None):
+        time.sleep(_LISTEN_S)
+    dropped, where = path_filter.dropped_packets(), f"rp_filter, on {' and '.join(interfaces)},"
+    if dropped > before:
+        text = f"{where} is dropping packets from another subnet, which may be the desk's"
+        return Finding("rp_filter", "warning", text, path_filter.cure(interfaces))
+    if dropped:
+        text = f"{where} has dropped {dropped:,} packets from another subnet, but none just now"
+        return Finding("rp_filter", "info", text, f"if a desk is not heard, {path_filter.cure(interfaces)}")
+    return Finding("rp_filter", "ok", f"{where} has dropped nothing")
 
 
 def _input(protocol: str, settings: Input) -> Finding:

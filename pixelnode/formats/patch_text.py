@@ -98,6 +98,7 @@ def _with_usable_names(parts: list[Part]) -> list[Part]:
 
 
 def _body(imported: Imported, lines: dict[int | None, list[Part]]) -> Iterator[str]:
+    yield "clock: locked  # show each of the desk's frames once, at the desk's own rate"
     if imported.artnet_offset:
         yield "inputs:"
         yield "  sacn: {}"

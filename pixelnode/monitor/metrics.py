@@ -29,7 +29,10 @@ _OVERRIDE: _Figures = (("master_ratio", "master", "The monitor's master"),)
 _FRAMES: _Figures = (
     ("frames_total", "count", "Frames started"),
     ("late_frames_total", "late", "Frames that started more than half a period late"),
-    ("overruns_total", "overruns", "Desk frames replaced by a newer one before they were shown"),
+    ("dropped_frames_total", "dropped", "Desk frames replaced by a newer one before they were shown"),
+    ("overruns_total", "overruns", "The same as dropped_frames_total"),
+    ("repeated_frames_total", "repeated", "Frames without a new desk frame, while the desk was sending"),
+    ("clock_locked", "locked", "1 while the clock is locked to a desk"),
     ("fps", "fps", "Frames in the last second"),
     ("target_fps", "target_fps", "The patch's frame rate"),
 )
@@ -103,6 +106,8 @@ def _states(status: Message) -> Iterator[Metric]:
     yield _family("input_dropped_packets_total", "Packets lost or ignored", ["protocol", "reason"], drops)
     findings = Counter((each["kind"], each["level"]) for each in status["findings"])
     yield _family("findings", "Findings that are shown now", ["kind", "level"], findings)
+    delay_s = status["frames"]["delay_ms"] / 1000
+    yield _family("delay_seconds", "How far a locked clock runs behind the desk", [], {(): delay_s})
     yield _family("sources", "Desks that are heard", [], {(): len(status["sources"])})
 
 

@@ -11,11 +11,13 @@ import struct
 import time
 from collections.abc import Callable
 from ctypes import c_int, c_size_t, c_uint, c_void_p
+from typing import NamedTuple
 
 from pixelnode.sources.receiver import Address
 
 BATCH = 64
-_SO_TIMESTAMP = 29
+_SO_TIMESTAMP, IP_PKTINFO = 29, 8
+_MOST_ARRIVALS = 256
 _STAMP_SLACK_S = 0.005
 
 Receive = Callable[[bytes, Address, float], None]
@@ -44,6 +46,13 @@ class _Message(ctypes.Structure):
 # What the kernel says of a packet: a sockaddr_in, then a control message that holds a timeval.
 _ADDRESS_BYTES = 16
 _LABEL = struct.Struct(f"8s8x{struct.calcsize('Nii')}xll")
+# If asked, a second one follows: the interface, our address on it, and the address that was sent to.
+_ARRIVAL = struct.Struct(f"{struct.calcsize('Nii')}xi4s4s0N")
+
+
+class Arrival(NamedTuple):
+    interface_index: int
+    was_broadcast: bool
 
 
 def _pointer(buffer: mmap.mmap | bytearray) -> int:
@@ -56,18 +65,23 @@ def _address_of(packed: bytes) -> Address:
 
 
 class BatchReader:
-    def __init__(self, sock: socket.socket, datagram_bytes: int) -> None:
+    def __init__(self, sock: socket.socket, datagram_bytes: int, arrivals: dict[str, Arrival] | None) -> None:
+        """`arrivals` is kept filled with how each sender's packets reach us."""
         sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
+        self._arrivals, label_bytes = arrivals, _LABEL.size
+        if arrivals is not None:
+            sock.setsockopt(socket.IPPROTO_IP, IP_PKTINFO, 1)
+            label_bytes += _ARRIVAL.size
         self._data = mmap.mmap(-1, BATCH * datagram_bytes)  # unlike a bytearray, it slices straight to bytes
-        self._labels = bytearray(BATCH * _LABEL.size)
+        self._labels = bytearray(BATCH * label_bytes)
         self._vectors, self._messages = (_Vector * BATCH)(), (_Message * BATCH)()
-        self._places = [(index, index * datagram_bytes, index * _LABEL.size) for index in range(BATCH)]
+        self._places = [(index, index * datagram_bytes, index * label_bytes) for index in range(BATCH)]
         for index, data_at, label_at in self._places:
             self._vectors[index] = _Vector(_pointer(self._data) + data_at, datagram_bytes)
             vector, label = ctypes.addressof(self._vectors[index]), _pointer(self._labels) + label_at
             # The kernel fills both exactly, so the lengths that it writes back need no resetting.
             self._messages[index].header = _Header(
-                label, _ADDRESS_BYTES, vector, 1, label + _ADDRESS_BYTES, _LABEL.size - _ADDRESS_BYTES
+                label, _ADDRESS_BYTES, vector, 1, label + _ADDRESS_BYTES, label_bytes - _ADDRESS_BYTES
             )
         words = memoryview(self._messages).cast("B").cast("I")
         self._lengths = words[_Message.length.offset // 4 :: ctypes.sizeof(_Message) // 4]
@@ -87,8 +101,16 @@ class BatchReader:
             packed, seconds, microseconds = _LABEL.unpack_from(self._labels, label_at)
             if packed != last_packed:
                 address, last_packed = _address_of(packed), packed
+                if self._arrivals is not None:
+                    self._note_arrival(self._arrivals, address[0], label_at)
             arrival_s = seconds + microseconds * 1e-6 + wall_to_monotonic
             if not earliest_s < arrival_s < latest_s:  # the wall clock has been set meanwhile
                 arrival_s = now_s
             receive(data[data_at : data_at + self._lengths[index]], address, arrival_s)
         return count, arrival_s
+
+    def _note_arrival(self, arrivals: dict[str, Arrival], ip: str, label_at: int) -> None:
+        index, ours, sent_to = _ARRIVAL.unpack_from(self._labels, label_at + _LABEL.size)
+        if len(arrivals) >= _MOST_ARRIVALS and ip not in arrivals:
+            del arrivals[next(iter(arrivals))]
+        arrivals[ip] = Arrival(index, sent_to != ours)

@@ -8,6 +8,7 @@ a frame touches. What runs on every frame therefore keeps to plain loops and att
 import math
 import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from pixelnode.node.network import Network
 from pixelnode.node.overrides import OverrideLook, Overrides
@@ -16,7 +17,11 @@ from pixelnode.node.reload import Prepared
 from pixelnode.outputs.bank import Bank, sleep_until
 from pixelnode.outputs.drivers import NoPins, open_driver
 from pixelnode.render.patterns import Pattern, pattern_colors
+from pixelnode.render.rig import Rig
 from pixelnode.sources.hub import Hub
+
+if TYPE_CHECKING:
+    from pixelnode.node.locked_clock import LockedClock
 
 # However slow the frames, packets are read and chores are done this often.
 LONGEST_SLEEP_S = 0.04
@@ -36,9 +41,11 @@ class Engine:
         self.times = FrameTimes()
         self.rig, self.renderer = prepared.rig, prepared.renderer
         self._setup = prepared.setup
+        self.locked: LockedClock | None = None
         self._lead = Lead()
         self._look: OverrideLook | None = None
         self._frame_due_s = math.inf
+        self._read_until_s = -math.inf
         self._reads_without_rest = 0
         self._locate_until_s = -math.inf
 
@@ -60,7 +67,7 @@ class Engine:
         self.overrides.stop_pattern()  # its LEDs may be other ones now
         self._render(now_s, force=True)
         self.bank.change(self.rig.routes, self.renderer.lines)
-        if (old.fps, old.patch.clock) != (self.rig.fps, self.rig.patch.clock):
+        if _timing(old) != _timing(self.rig):
             self._start_clock(now_s + 1 / self.rig.fps)
 
     def wait_for_frame(self, chores: Callable[[], bool]) -> float | None:
@@ -86,6 +93,9 @@ class Engine:
     def send_frame(self, start_s: float) -> None:
         began_s = time.monotonic()
         packets_left = self._receive(began_s + max(0.8 * self._lead.seconds, _SHORTEST_READ_S))
+        if self.locked:
+            start_s, waited_s = self._take_locked_frames(self.locked, start_s)
+            began_s += waited_s
         self._render(began_s)
         self._lead.learn(time.monotonic() - began_s, packets_left, self.clock.period_s)
         sleep_until(start_s)
@@ -93,14 +103,29 @@ class Engine:
         self.bank.send(self.renderer.lines)
         self.clock.started(now_s)
         self.times.record(now_s, now_s - start_s, self.clock.period_s)
-        self.hub.mixer.frame_went_out()
+        self.hub.mixer.frame_went_out(now_s)
+
+    def _take_locked_frames(self, clock: "LockedClock", start_s: float) -> tuple[float, float]:
+        """Return the frame's start, which a desk frame that is late puts off, and how long that took."""
+        began_s = time.monotonic()
+        while (now_s := time.monotonic()) < (until_s := clock.waits_until_s()):
+            self._listen(until_s)
+            start_s = max(start_s, time.monotonic())
+        clock.take_frames(start_s)
+        self.hub.mixer.refresh(self._read_until_s)
+        return start_s, now_s - began_s
 
     def _start_clock(self, first_s: float) -> None:
-        self._follows_desk = self.rig.patch.clock == "desk"
-        self.clock = (DeskClock if self._follows_desk else FixedClock)(self.rig.fps, first_s)
+        kind = self.rig.patch.clock
+        self._follows_desk, self.locked = kind == "desk", None
+        if kind == "locked":
+            from pixelnode.node.locked_clock import LockedClock
+
+            self.locked = LockedClock(self.hub, self.rig, self._lead, first_s)
+        self.clock = self.locked or (DeskClock if self._follows_desk else FixedClock)(self.rig.fps, first_s)
 
     def _next_start_s(self, now_s: float) -> float:
-        has_news = self._follows_desk and (self.hub.mixer.changed or self._is_stale(self._look_at(now_s)))
+        has_news = self._follows_desk and (self.hub.roster.changed or self._is_stale(self._look_at(now_s)))
         start_s = max(self.clock.next_start_s(has_news), self.bank.free_at_s)
         return max(start_s, now_s) if has_news else start_s
 
@@ -114,8 +139,8 @@ class Engine:
         self._reads_without_rest = self._reads_without_rest + 1 if packets_left else 0
 
     def _receive(self, stop_s: float) -> bool:
-        read_until_s, packets_left = self.network.read(stop_s)
-        self._frame_due_s = self.hub.advance(read_until_s)
+        self._read_until_s, packets_left = self.network.read(stop_s)
+        self._frame_due_s = self.hub.mixer.advance(self._read_until_s)
         return packets_left
 
     def _is_stale(self, look: OverrideLook) -> bool:
@@ -136,11 +161,16 @@ class Engine:
 
     def _render(self, now_s: float, force: bool = False) -> None:
         look = blackout, master, pattern, step = self._look_at(now_s)
-        desk_changed = self.hub.mixer.changed and not (blackout or pattern)
+        desk_changed = self.hub.roster.changed and not (blackout or pattern)
         if not (desk_changed or force or self._is_stale(look)):
             return
         self._look = look
         if pattern and not blackout:
             self.renderer.render_colors(pattern_colors(self.rig, pattern, step))
         else:
-            self.renderer.render(self.hub.mixer.levels, 0 if blackout else master)
+            self.renderer.render(self.hub.roster.levels, 0 if blackout else master)
+
+
+def _timing(rig: Rig) -> tuple[object, ...]:
+    ceiling_fps = rig.ceiling_fps if rig.patch.clock == "locked" else None
+    return rig.patch.clock, rig.fps, ceiling_fps, rig.patch.delay_ms

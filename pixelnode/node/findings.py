@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from pixelnode.node import path_filter
 from pixelnode.node.engine import Engine
 from pixelnode.node.listener import WANTED_BUFFER_BYTES
 from pixelnode.node.meter import Meter
@@ -48,9 +49,6 @@ def _outputs(engine: Engine, meter: Meter) -> Iterator[Finding]:
     if late > tolerance or (rig.patch.clock == "fixed" and 0 < fps < rig.fps - tolerance):
         text = f"Frames are late: {fps:g} of {rig.fps:g} a second go out, and {late:g} miss their time."
         yield Finding("late_frames", "warning", text, "Lower `fps`, or stop other programs on this Pi.")
-    if rig.patch.clock == "desk" and meter.rate("overruns") > 1:
-        text = f"The desk is faster than {rig.fps:g} fps, so this node skips frames and may lag the others."
-        yield Finding("desk_too_fast", "warning", text, "Raise `fps`, or lower the desk's rate.")
     if engine.simulate:
         yield Finding("simulating", "info", "This is a simulation: no pins are driven.", "")
 
@@ -63,6 +61,12 @@ def _network(engine: Engine, meter: Meter) -> Iterator[Finding]:
         yield Finding(
             "multicast", "warning", f"{not_joined}.", "Name the stage network's `interface`, or send unicast."
         )
+    if interfaces := network.watcher.filtered:
+        text = (
+            f"Linux's rp_filter is dropping packets from another subnet, on {' or '.join(interfaces)}. "
+            "They may be the desk's."
+        )
+        yield Finding("rp_filter", "warning", text, f"To hear it, {path_filter.cure(interfaces)}")
     for listener in network.listeners.values():
         title = TITLES[listener.protocol]
         if listener.lacks_interface:
@@ -77,7 +81,7 @@ def _network(engine: Engine, meter: Meter) -> Iterator[Finding]:
                 fix = f"Raise the limit: sudo sysctl -w net.core.rmem_max={WANTED_BUFFER_BYTES}, and restart."
             text = f"{lost:g} {title} packets a second are lost because they come faster than they are read."
             yield Finding("overflow", "warning", text, fix)
-        if not engine.hub.mixer.senders and listener.is_shared():
+        if not engine.hub.roster.senders and listener.is_shared():
             text = f"Another program shares UDP port {listener.port}, and may be taking the unicast {title}."
             yield Finding(
                 "port_in_use", "warning", text, "Stop that program, or send by broadcast or multicast."
@@ -94,7 +98,7 @@ def _overrides(engine: Engine) -> Iterator[Finding]:
     if overrides.master < 1:
         yield Finding("master", "warning", f"The monitor's master is at {overrides.master:.0%}.", fix)
     slot = engine.rig.mapping.master_slot
-    if slot is not None and engine.hub.mixer.senders and not engine.hub.mixer.levels[slot]:
+    if slot is not None and engine.hub.roster.senders and not engine.hub.roster.levels[slot]:
         place = f"universe {engine.rig.mapping.universes[slot // SLOTS]} channel {slot % SLOTS + 1}"
         text = f"The grand master on {place} is at 0, so everything is dark."
         yield Finding("grand_master", "warning", text, "Raise that channel on the desk.")

@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 from pixelnode.errors import MachineError
-from pixelnode.node.batch import BATCH, BatchReader, Receive
+from pixelnode.node.batch import BATCH, IP_PKTINFO, Arrival, BatchReader, Receive
 from pixelnode.patch.model import Input
 from pixelnode.protocols.common import TITLES
 from pixelnode.sources.receiver import Address
@@ -35,6 +35,7 @@ class Listener:
         self.protocol = protocol
         self.port, self.interface = settings.port, settings.interface
         self.packets = 0
+        self.arrivals: dict[str, Arrival] = {}  # of protocols that are answered
         self.read_until_s = time.monotonic()  # all that arrived before this has been read
         self.socket = socket.socket(type=socket.SOCK_DGRAM)
         try:
@@ -50,9 +51,10 @@ class Listener:
             with suppress(OSError):  # only the privileged may exceed net.core.rmem_max
                 sock.setsockopt(socket.SOL_SOCKET, option, WANTED_BUFFER_BYTES)
         self.buffer_bytes = sock.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF) // (2 if LINUX else 1)
-        self._read_batch = (
-            BatchReader(sock, _DATAGRAM_BYTES[self.protocol]).read if LINUX else self._read_unstamped
-        )
+        self._read_batch = self._read_unstamped
+        if LINUX:
+            arrivals = None if self.protocol == "sacn" else self.arrivals
+            self._read_batch = BatchReader(sock, _DATAGRAM_BYTES[self.protocol], arrivals).read
         self.interface_index = interface_index(self.interface)
         if self.interface and self.interface_index and LINUX:
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, self.interface.encode())
@@ -80,7 +82,7 @@ class Listener:
         self.read_until_s = min(last_s, now_s) if count == BATCH else now_s
         return count == BATCH
 
-    def _read_unstamped(self, receive: Receive, _since_s: float, now_s: float) -> tuple[int, float]:
+    def _read_unstamped(self, receive: Receive, since_s: float, now_s: float) -> tuple[int, float]:
         for count in range(BATCH):
             try:
                 datagram, address = self.socket.recvfrom(max(_DATAGRAM_BYTES.values()))
@@ -92,6 +94,12 @@ class Listener:
     def send(self, datagram: bytes, address: Address) -> None:
         with suppress(OSError):  # a desk that cannot be reached will ask again
             self.socket.sendto(datagram, address)
+
+    def send_on_link(self, datagram: bytes, address: Address, interface_index: int) -> None:
+        """Straight to a neighbour, whatever the routes say of its address."""
+        with suppress(OSError):
+            way = (socket.IPPROTO_IP, IP_PKTINFO, struct.pack("i8x", interface_index))
+            self.socket.sendmsg([datagram], [way], socket.MSG_DONTROUTE, address)
 
     def overflows(self) -> int:
         """Packets that the kernel dropped because the buffer was full."""

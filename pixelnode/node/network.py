@@ -4,13 +4,13 @@ import select
 import socket
 import time
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 from pixelnode.errors import MachineError
-from pixelnode.node.interfaces import InterfaceWatcher
+from pixelnode.node.interfaces import Interface, InterfaceWatcher
 from pixelnode.node.listener import LINUX, Listener
 from pixelnode.patch.model import Input, Inputs
-from pixelnode.protocols import artnet
 from pixelnode.sources.hub import Hub
 
 _REPLIES_A_CALL = 16
@@ -24,6 +24,7 @@ class Network:
         self.watcher = InterfaceWatcher()
         self._hub = hub
         self._inputs: dict[str, Input] = {}
+        self._link_changes = 0
 
     def open(self, inputs: Inputs) -> None:
         """Reopen what has changed. If that fails, raise MachineError and go on as before."""
@@ -39,9 +40,10 @@ class Network:
         """Follow interfaces that come and go, and the sync addresses that desks name."""
         self._reconcile()
         sacn, settings = self._hub.sacn, self._inputs.get("sacn")
-        self.watcher.want(
-            sacn.multicast_universes() if sacn else frozenset(), settings.interface if settings else None
-        )
+        groups = sacn.multicast_universes() if sacn else frozenset()
+        self.watcher.want(groups, settings.interface if settings else None)
+        lacks_data = not all(universe.streams for universe in self._hub.roster.universes.values())
+        self.watcher.note_silence(groups - sacn.heard_universes() if sacn else groups, lacks_data)
 
     def _reconcile(self) -> None:
         for protocol, listener in list(self.listeners.items()):
@@ -68,6 +70,9 @@ class Network:
     def read(self, stop_s: float) -> tuple[float, bool]:
         """Return the time up to which all packets have been read, and whether any were left."""
         receivers = self._hub.receivers
+        if self._link_changes != self.watcher.changes:
+            self._link_changes = self.watcher.changes
+            self._hub.roster.listen_afresh(time.monotonic())
         while True:
             read_until_s, packets_left = time.monotonic(), False
             # Inputs take turns, so that a flood on one port leaves time for the others.
@@ -81,21 +86,44 @@ class Network:
         """Send a few of those that are due, and return whether there were any."""
         sent = False
         for protocol, listener in self.listeners.items():
-            for reply in islice(
-                self._hub.receivers[protocol].due_replies(now_s, self._identify), _REPLIES_A_CALL
-            ):
-                listener.send(*reply)
+            replies = self._hub.receivers[protocol].due_replies(now_s, partial(self._identify, listener))
+            for datagram, address in islice(replies, _REPLIES_A_CALL):
+                link = self._link_to_stranger(listener, address[0])
+                if link:
+                    listener.send_on_link(datagram, address, link.index)
+                if not (link and listener.arrivals[address[0]].was_broadcast):  # it may be behind a router
+                    listener.send(datagram, address)
                 sent = True
         return sent
 
-    def _identify(self, desk_ip: str) -> tuple[str, bytes] | None:
-        """Our address on the route to the desk. Connecting a UDP socket sends nothing."""
-        with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as probe:
-            if LINUX and (interface := self.listeners["artnet"].interface):
-                probe.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, interface.encode())
-            probe.connect((desk_ip, artnet.PORT))
-            ip = probe.getsockname()[0]
+    def _link_to_stranger(self, listener: Listener, desk_ip: str) -> Interface | None:
+        """Where a desk's packets arrive, if it is in another subnet and no route leads that way."""
+        arrival = listener.arrivals.get(desk_ip)
+        links = [
+            each
+            for each in self.watcher.interfaces.values()
+            if arrival and each.index == arrival.interface_index
+        ]
+        if not (arrival and links and links[0].addresses) or links[0].reaches(desk_ip):
+            return None
+        is_routed = not arrival.was_broadcast and _routed_address(listener, desk_ip) in links[0].addresses
+        return None if is_routed else links[0]
+
+    def _identify(self, listener: Listener, desk_ip: str) -> tuple[str, bytes] | None:
+        if link := self._link_to_stranger(listener, desk_ip):
+            return link.addresses[0], link.mac
+        if ip := _routed_address(listener, desk_ip):
             return ip, next(
                 (each.mac for each in self.watcher.interfaces.values() if ip in each.addresses), b""
             )
         return None
+
+
+def _routed_address(listener: Listener, desk_ip: str) -> str | None:
+    """Ours on the route to the desk. Connecting a UDP socket sends nothing."""
+    with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as probe:
+        if LINUX and listener.interface:
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, listener.interface.encode())
+        probe.connect((desk_ip, listener.port))
+        return str(probe.getsockname()[0])
+    return None

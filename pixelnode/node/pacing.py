@@ -5,6 +5,8 @@ from collections import deque
 
 KEEP_ALIVE_S = 0.5
 HISTORY_FRAMES = 240
+# Locking to a slower desk would make fades, patterns and dithering coarse, and it loses nothing unlocked.
+SLOWEST_LOCK_FPS = 15
 
 
 class FixedClock:

@@ -37,7 +37,7 @@ class Requests:
         if operation == "status":
             return {"result": status.snapshot(now_s)}, b""
         if operation == "frame":
-            wire, levels = engine.renderer.wire, engine.hub.mixer.levels[:-1]
+            wire, levels = engine.renderer.wire, engine.hub.roster.levels[:-1]
             return {
                 "result": {"reloads": status.reloads, "wire_bytes": len(wire)}
             }, wire.tobytes() + levels.tobytes()

@@ -16,7 +16,8 @@ _DROP_FIXES = {
     "not_allowed": "Add its address to `allow` if it is one of your desks.",
     "preview": "Turn off preview or blind mode on the desk.",
     "too_many_sources": "Turn off the sources that are not needed.",
-    "past_the_patch": "Make the sender start at channel 1, with no more pixels than the patch has.",
+    "past_the_patch": "Match `start_channel` on the ddp input and the number of pixels to the sender's.",
+    "other_destination": "If it is meant for this node, set the sender's destination ID to 1.",
     "merge_cancelled": "Stop the other desk, and this one is heard again.",
     "out_of_sequence": "Look for Wi-Fi, a loop or a second route between desk and node.",
 }
@@ -24,16 +25,21 @@ _HARMLESS_DROPS = {"start_code", "out_of_sequence", "sync_while_merging"}
 
 
 def source_findings(rig: Rig, hub: Hub, now_s: float) -> Iterator[Finding]:
-    universes = hub.mixer.universes
+    universes = hub.roster.universes
     silent = {number for number, universe in universes.items() if not universe.streams}
     yield from _off_by_one(rig, hub, silent)
     yield from _silent(rig, hub, silent)
     yield from _unpatched(rig, hub, silent)
     yield from _contested(universe for universe in universes.values() if len(universe.streams) > 1)
     yield from _frozen(hub)
-    if len(silent) < len(universes) and not hub.mixer.levels.any():
+    if len(silent) < len(universes) and not hub.roster.levels.any():
         yield Finding(
             "all_zero", "info", "Data arrives, but every channel is 0.", "Check the desk's masters."
+        )
+    if now_s - (wrong := hub.tally.wrong_colors).last_s < _RECENT_S:
+        text = f"DDP from {wrong.ip} {wrong.detail}, so colours will shift from LED to LED."
+        yield Finding(
+            "ddp_type", "warning", text, "Change the sender's pixel type, or the patch's `channels`."
         )
     for (protocol, reason), drops in hub.tally.drops.items():
         if now_s - drops.last_s < _RECENT_S:
@@ -50,7 +56,7 @@ def _universes(numbers: Iterable[int]) -> str:
 
 
 def _silent(rig: Rig, hub: Hub, silent: set[int]) -> Iterator[Finding]:
-    universes = hub.mixer.universes
+    universes = hub.roster.universes
     if never := {number for number in silent if not universes[number].was_heard}:
         ports = ", ".join(
             f"{TITLES[name]} on port {each.port}" for name, each in rig.patch.inputs.enabled().items()
@@ -103,8 +109,8 @@ def _off_by_one(rig: Rig, hub: Hub, silent: set[int]) -> Iterator[Finding]:
         return
     for protocol in ("artnet", "sacn"):
         heard = {
-            stream.universe.number
-            for sender in hub.mixer.senders
+            stream.universe
+            for sender in hub.roster.senders
             if sender.protocol == protocol
             for stream in sender.streams.values()
         }
@@ -135,14 +141,19 @@ def _contested(universes: Iterable[Universe]) -> Iterator[Finding]:
     tied: dict[tuple[str, str], list[int]] = defaultdict(list)
     hidden: dict[tuple[str, str], list[int]] = defaultdict(list)
     for universe in universes:
-        winners = [stream for stream in universe.winners if stream.slot_priorities is None]
+        senders = universe.streams
+        winners = [
+            each for each in universe.winners if each in senders and each.layer.slot_priorities is None
+        ]
+        top = max((stream.layer.priority for stream in winners), default=0)
+        winners = [stream for stream in winners if stream.layer.priority == top]
         if len(winners) > 1:
             rule = "the latest change" if universe.ltp else "the highest value"
-            tied[" and ".join(str(stream.sender) for stream in winners), rule].append(universe.number)
-        elif winners and not any(winners[0].levels):
-            for stream in universe.streams:
-                if not stream.winning and any(stream.levels):
-                    hidden[str(winners[0].sender), str(stream.sender)].append(universe.number)
+            tied[" and ".join(str(senders[stream]) for stream in winners), rule].append(universe.number)
+        elif winners and not any(winners[0].layer.levels):
+            for stream, sender in senders.items():
+                if not stream.layer.winning and any(stream.layer.levels):
+                    hidden[str(senders[winners[0]]), str(sender)].append(universe.number)
     for (who, rule), numbers in list(tied.items())[:_MOST_OF_A_KIND]:
         text = f"{who} send {_universes(numbers)} at equal priority; {rule} wins in each channel."
         yield Finding(
@@ -156,10 +167,8 @@ def _contested(universes: Iterable[Universe]) -> Iterator[Finding]:
 def _frozen(hub: Hub) -> Iterator[Finding]:
     if not (hub.sacn and hub.sacn.freezes):
         return
-    for sender in hub.mixer.senders:
-        frozen = [
-            each.universe.number for each in sender.streams.values() if sender.sync_state(each) == "frozen"
-        ]
+    for sender in hub.roster.senders:
+        frozen = [each.universe for each in sender.streams.values() if sender.sync_state(each) == "frozen"]
         if frozen:
             text = f"{sender} has stopped sending sync, which freezes {_universes(frozen)}."
             yield Finding(

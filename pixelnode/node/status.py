@@ -10,11 +10,13 @@ from pixelnode import __version__
 from pixelnode.node.engine import Engine
 from pixelnode.node.findings import Finding, node_findings
 from pixelnode.node.meter import Meter
+from pixelnode.node.rate_findings import rate_findings
 from pixelnode.node.source_findings import source_findings
 from pixelnode.outputs.bank import Port
 from pixelnode.outputs.plan import ceiling_fps
 from pixelnode.render.power import Load
-from pixelnode.sources.streams import Sender, Stream
+from pixelnode.sources.senders import Sender
+from pixelnode.sources.streams import Stream
 from pixelnode.sources.universe import Universe
 
 _LEVELS = ("error", "warning", "info")
@@ -32,17 +34,16 @@ class Status:
     def measure(self, now_s: float) -> None:
         """Call about once a second."""
         engine = self._engine
-        mixer = engine.hub.mixer
         counts: dict[Hashable, int] = {
             "frames": engine.times.frames,
             "late_frames": engine.times.late_frames,
-            "overruns": mixer.overruns,
+            "dropped": engine.hub.mixer.dropped,
         }
         counts.update({port: port.frames for port in engine.bank.ports})
         for listener in engine.network.listeners.values():
             counts[listener] = listener.packets
             counts["overflows", listener] = listener.overflows()
-        for sender in mixer.senders:
+        for sender in engine.hub.roster.senders:
             counts[sender] = sender.frames
             counts.update({stream: stream.packets for stream in sender.streams.values()})
         self._meter.read(counts, now_s)
@@ -51,6 +52,7 @@ class Status:
         engine = self._engine
         found = [
             *node_findings(engine, self._meter, self.reload_error),
+            *rate_findings(engine, self._meter, now_s),
             *source_findings(engine.rig, engine.hub, now_s),
         ]
         return sorted(found, key=lambda finding: _LEVELS.index(finding.level))
@@ -88,8 +90,8 @@ class Status:
                 for supply, load in zip(rig.patch.supplies, power.supplies, strict=True)
             ],
             "inputs": self._inputs(),
-            "sources": [self._sender(sender) for sender in hub.mixer.senders],
-            "universes": [self._universe(universe, now_s) for universe in hub.mixer.universes.values()],
+            "sources": [self._sender(sender) for sender in hub.roster.senders],
+            "universes": [self._universe(universe, now_s) for universe in hub.roster.universes.values()],
             "unpatched": [
                 {"protocol": protocol, "universe": number, "ip": stray.ip, "name": stray.name}
                 for protocol, strays in hub.tally.strays.items()
@@ -118,14 +120,21 @@ class Status:
         }
 
     def _frames(self) -> dict[str, Any]:
-        engine, times = self._engine, self._engine.times
+        engine, times, mixer = self._engine, self._engine.times, self._engine.hub.mixer
+        cadence = engine.locked.cadence if engine.locked else None
         return {
             "clock": engine.rig.patch.clock,
             "target_fps": engine.rig.fps,
             "fps": self._meter.rate("frames"),
             "count": times.frames,
             "late": times.late_frames,
-            "overruns": engine.hub.mixer.overruns,
+            "locked": cadence is not None,
+            "locked_fps": round(1 / cadence.period_s, 2) if cadence else None,
+            "period_us": int(1e6 * engine.clock.period_s),
+            "delay_ms": round(1000 * engine.locked.delay_s, 1) if engine.locked else 0,
+            "dropped": mixer.dropped,
+            "repeated": mixer.repeated,
+            "overruns": mixer.dropped,
             "intervals_us": [int(1e6 * (second - first)) for first, second in pairwise(times.starts_s)],
             "lateness_us": [int(1e6 * late_s) for late_s in times.lateness_s],
         }
@@ -177,7 +186,9 @@ class Status:
             "name": sender.name,
             "fps": self._meter.rate(sender),
             "frames": sender.frames,
-            "incomplete_frames": sender.incomplete_frames,
+            "incomplete_frames": sender.assembler.partial_frames,
+            "guessed_frames": sender.assembler.guessed_frames,
+            "sequence": sender.sequence_habit,
         }
 
     def _universe(self, universe: Universe, now_s: float) -> dict[str, Any]:
@@ -186,18 +197,17 @@ class Status:
             "state": "live" if universe.streams else "lost" if universe.was_heard else "silent",
             "merge": "ltp" if universe.ltp else "htp",
             "dropped": universe.drops,
-            "sources": [self._stream(stream, now_s) for stream in universe.streams],
+            "sources": [self._stream(stream, sender, now_s) for stream, sender in universe.streams.items()],
         }
 
-    def _stream(self, stream: Stream, now_s: float) -> dict[str, Any]:
-        sender = stream.sender
+    def _stream(self, stream: Stream, sender: Sender, now_s: float) -> dict[str, Any]:
         return {
             "protocol": sender.protocol,
             "ip": sender.ip,
             "name": sender.name,
-            "priority": stream.next_priority,
-            "per_address_priority": stream.slot_priorities is not None,
-            "winning": stream.winning,
+            "priority": stream.priority,
+            "per_address_priority": stream.layer.slot_priorities is not None,
+            "winning": stream.layer.winning,
             "packets": stream.packets,
             "packets_per_s": self._meter.rate(stream),
             "sync": sender.sync_state(stream),

@@ -13,6 +13,7 @@ from pixelnode.patch.limits import MIN_FPS
 from pixelnode.patch.model import Output
 
 DEFAULT_FPS = 40
+MOST_DESK_FPS = 250  # anything faster is a flood, and must not set the pace
 DEFAULT_DMA = 10
 SD_CARD_DMA = 5
 MAX_DMA_BYTES = 65_535
@@ -59,6 +60,12 @@ def plan_routes(requests: Sequence[Request], board: Board, faults: Faults) -> li
 def ceiling_fps(bus: Bus) -> float | None:
     """Rounded down, so that the figure can be typed into the patch."""
     return math.floor(10 / bus.frame_s) / 10 if bus.frame_s else None
+
+
+def highest_default_fps(routes: Sequence[Route]) -> float:
+    """The most that the node chooses by itself."""
+    frame_s = max((route.bus.frame_s for route in routes), default=0)
+    return min(math.floor(10 * (1 - _HEADROOM) / frame_s) / 10, MOST_DESK_FPS) if frame_s else MOST_DESK_FPS
 
 
 def choose_fps(wanted: float | None, routes: Sequence[Route], faults: Faults) -> float:

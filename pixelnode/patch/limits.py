@@ -4,6 +4,7 @@ SLOTS = 512
 MAX_UNIVERSE = 63_999
 MAX_PORT_ADDRESS = 32_767
 MIN_FPS = 1
+MAX_DELAY_MS = 1_000
 DMX_PORTS = {"sacn": 5568, "artnet": 6454}  # the protocols that carry universes, and their standard ports
 
 MAX_FILE_BYTES = 4 * 2**20

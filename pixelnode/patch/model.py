@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from pixelnode.patch.limits import (
     DMX_PORTS,
+    MAX_DELAY_MS,
     MAX_FIXTURES,
     MAX_LEDS,
     MAX_OUTPUTS,
@@ -100,6 +101,7 @@ class ArtnetInput(Input):
 
 class DdpInput(Input):
     port: Annotated[int, PORT] = 4048
+    start_channel: Annotated[int, Whole(1, 2**32 - 1, "channels count from 1")] = 1
 
 
 class Inputs(Section):
@@ -259,7 +261,8 @@ class Patch(Section):
     version: Annotated[int, Whole(1, 1, "this patch needs a newer pixelnode")] = 1
     name: Annotated[str | None, Text()] = None
     fps: Annotated[float | None, Number(MIN_FPS, 1000)] = None
-    clock: Annotated[str, Choice("fixed", "desk")] = "fixed"
+    clock: Annotated[str, Choice("fixed", "locked", "desk")] = "fixed"
+    delay_ms: Annotated[float | None, Number(0, MAX_DELAY_MS, "it is in milliseconds")] = None
     inputs: Inputs = Field(default_factory=lambda: Inputs.model_validate({"sacn": {}, "artnet": {}}))
     merge: Annotated[str, Choice("htp", "ltp")] = "htp"
     on_loss: _OnLoss = Field(default_factory=OnLoss)

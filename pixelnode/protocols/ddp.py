@@ -1,9 +1,7 @@
-"""DDP, the Distributed Display Protocol.
-
-The type byte is not read. Senders disagree on it, and the patch says what the bytes mean.
-"""
+"""DDP, the Distributed Display Protocol."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from struct import Struct
 
@@ -13,8 +11,11 @@ _HEADER = Struct("!BBBBIH")  # flags, sequence, type, destination, byte offset, 
 _VERSION_MASK, _VERSION_1 = 0xC0, 0x40
 _TIMECODE, _STORAGE, _REPLY, _QUERY, _PUSH = 0x10, 0x08, 0x04, 0x02, 0x01
 _TIMECODE_BYTES = 4
-_ID_STATUS = 251
-_IDS_WITHOUT_PIXELS = {246, 250, _ID_STATUS, 254}  # control, configuration, status, DMX transit
+_ID_DISPLAY, _ID_CONFIG, _ID_STATUS, _ID_ALL = 1, 250, 251, 255
+_IDS_WITHOUT_PIXELS = {246, _ID_CONFIG, _ID_STATUS, 254}  # control, configuration, status, DMX transit
+# By the type byte, without its size. Many senders leave it undefined.
+_COLORS = {1: "RGB", 3: "RGBW"}
+_MOST_PORTS = 24  # so that the answer fits one packet
 
 
 @dataclass(slots=True)
@@ -22,6 +23,8 @@ class DdpData:
     offset: int
     data: bytes
     push: bool
+    sequence: int
+    colors: str | None
 
 
 @dataclass(frozen=True)
@@ -29,23 +32,44 @@ class DdpStatusQuery:
     pass
 
 
-def parse_ddp(datagram: bytes) -> DdpData | DdpStatusQuery | None:
+@dataclass(frozen=True)
+class DdpConfigQuery:
+    pass
+
+
+def parse_ddp(datagram: bytes) -> DdpData | DdpStatusQuery | DdpConfigQuery | None:
     """None for a valid packet that a pixel node has no use for."""
     if len(datagram) < _HEADER.size:
         raise truncated("the header", datagram, _HEADER.size)
-    flags, _, _, destination, offset, length = _HEADER.unpack_from(datagram)
+    flags, sequence, kind, destination, offset, length = _HEADER.unpack_from(datagram)
     if flags & _VERSION_MASK != _VERSION_1:
         raise MalformedPacketError("wrong_header", f"version {flags >> 6} is not 1")
-    if flags & (_QUERY | _REPLY) == _QUERY and destination == _ID_STATUS:
-        return DdpStatusQuery()
+    if flags & (_QUERY | _REPLY) == _QUERY and destination in (_ID_STATUS, _ID_CONFIG):
+        return DdpStatusQuery() if destination == _ID_STATUS else DdpConfigQuery()
     if flags & (_QUERY | _REPLY | _STORAGE) or destination in _IDS_WITHOUT_PIXELS:
         return None
+    if destination not in (_ID_DISPLAY, _ID_ALL):
+        raise MalformedPacketError("other_destination", f"it is for destination {destination}, not for 1")
     start = _HEADER.size + (_TIMECODE_BYTES if flags & _TIMECODE else 0)
     if len(datagram) < start + length:
         raise truncated("the data", datagram, start + length)
-    return DdpData(offset, datagram[start : start + length], bool(flags & _PUSH))
+    data = datagram[start : start + length]
+    return DdpData(offset, data, bool(flags & _PUSH), sequence & 0x0F, _COLORS.get(kind >> 3))
 
 
 def build_status_reply(name: str, version: str) -> bytes:
-    body = json.dumps({"status": {"man": "pixelnode", "mod": name, "ver": version}}).encode()
-    return _HEADER.pack(_VERSION_1 | _REPLY | _PUSH, 0, 0, _ID_STATUS, 0, len(body)) + body
+    return _reply(_ID_STATUS, {"status": {"man": "pixelnode", "mod": name, "ver": version}})
+
+
+def build_config_reply(ip: str | None, ports: Sequence[tuple[int, int]]) -> bytes:
+    """Each port is its number of lights and its first channel."""
+    described = [
+        {"port": port, "ts": 0, "l": lights, "ss": channel}
+        for port, (lights, channel) in enumerate(ports[:_MOST_PORTS])
+    ]
+    return _reply(_ID_CONFIG, {"config": ({"ip": ip} if ip else {}) | {"ports": described}})
+
+
+def _reply(destination: int, content: object) -> bytes:
+    body = json.dumps(content).encode()
+    return _HEADER.pack(_VERSION_1 | _REPLY | _PUSH, 0, 0, destination, 0, len(body)) + body

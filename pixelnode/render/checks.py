@@ -25,6 +25,13 @@ def check_names(patch: Patch, faults: Faults) -> None:
                 faults.add((key, index, "name"), f"{quoted(name)} is taken on line {line}; rename one")
 
 
+def check_clock(patch: Patch, faults: Faults) -> None:
+    if patch.delay_ms is not None and patch.clock != "locked" and not faults.within(("clock",)):
+        faults.add(
+            ("delay_ms",), f"does nothing with `clock: {patch.clock}`; write `clock: locked`, or remove it"
+        )
+
+
 def check_inputs(inputs: Inputs, faults: Faults) -> None:
     if not inputs.enabled() and not faults.within(("inputs",)):
         faults.add(("inputs",), "turns nothing on; name sacn, artnet or ddp, or remove `inputs`")

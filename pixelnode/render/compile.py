@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pixelnode.outputs.boards import Board
 from pixelnode.outputs.chips import Chip, find_chip
-from pixelnode.outputs.plan import Request, choose_fps, plan_routes
+from pixelnode.outputs.plan import Request, choose_fps, highest_default_fps, plan_routes
 from pixelnode.patch.faults import Faults
 from pixelnode.patch.model import Patch
 from pixelnode.render import checks
@@ -27,6 +27,7 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
     routes = plan_routes(requests, board, faults)
     fps = choose_fps(patch.fps, routes, faults)
     checks.check_names(patch, faults)
+    checks.check_clock(patch, faults)
     checks.check_inputs(patch.inputs, faults)
     checks.check_universes(patch, fixtures, faults)
     checks.check_power(patch, fixtures, faults)
@@ -38,6 +39,7 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
         name=patch.name or platform.node() or "pixelnode",
         board=board,
         fps=fps,
+        ceiling_fps=patch.fps or max(fps, highest_default_fps(routes)),
         outputs=tuple(outputs),
         fixtures=tuple(fixtures),
         points=stage_points(fixtures),

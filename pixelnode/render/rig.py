@@ -32,6 +32,7 @@ class Rig:
     name: str
     board: Board
     fps: float
+    ceiling_fps: float  # to which `clock: locked` may rise
     outputs: tuple[PlacedOutput, ...]
     fixtures: tuple[PlacedFixture, ...]
     points: Points  # each LED's place on the stage; NaN if it has none

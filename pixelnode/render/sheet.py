@@ -23,6 +23,8 @@ def patch_sheet(rig: Rig) -> dict[str, Any]:
         "fps": rig.fps,
         "max_fps": min(ceilings, default=None),
         "clock": rig.patch.clock,
+        "locks_up_to_fps": rig.ceiling_fps if rig.patch.clock == "locked" else None,
+        "delay_ms": rig.patch.delay_ms,
         "leds": len(rig.points),
         "universes": list(rig.mapping.universes),
         "inputs": {name: {"port": each.port} for name, each in rig.patch.inputs.enabled().items()},

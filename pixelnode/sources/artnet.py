@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from pixelnode.protocols.artnet import ArtAddress, ArtDmx, ArtNzs, ArtPoll, ArtSync, Command, parse_artnet
 from pixelnode.protocols.common import MalformedPacketError
 from pixelnode.sources.discovery import Discovery
-from pixelnode.sources.mixer import Mixer
 from pixelnode.sources.receiver import Address, Identify, Receiver, Setup
-from pixelnode.sources.senders import SingleSyncSender
+from pixelnode.sources.roster import Roster
+from pixelnode.sources.senders import Sender, SingleSyncSender
+from pixelnode.sources.sequence import LATE, UNCOUNTED
 from pixelnode.sources.streams import Stream
 from pixelnode.sources.tally import Tally
 from pixelnode.sources.universe import Universe
@@ -17,40 +18,38 @@ from pixelnode.sources.universe import Universe
 SYNC_LAPSE_S = 4.0
 LOCATE_S = 60.0
 # Art-Net has no rule for discarding, so ours gives way quickly to a sender that has restarted.
-_LATE_WINDOW = 20
-_MOST_DROPS_IN_A_ROW = 3
+_MOST_LATE_IN_A_ROW = 3
 _RESTART_SILENCE_S = 1.0
 
 
-class ArtnetSender(SingleSyncSender[Stream]):
+class ArtnetSender(SingleSyncSender):
     protocol = "artnet"
 
-    def __init__(self, ip: str, mixer: Mixer) -> None:
+    def __init__(self, ip: str) -> None:
         super().__init__(ip, SYNC_LAPSE_S)
-        self.sequence = 0  # of its last packet, on any universe
-        self._mixer = mixer
 
-    def show(self, frame: dict[Stream, bytes]) -> None:
-        self._mixer.show(self, frame)
-
-    def streams_changed(self) -> None:
-        self.assembler.expect(len(self.streams))
+    @property
+    def sequence_habit(self) -> str:
+        habit = super().sequence_habit
+        is_zero = not any(stream.sequence.last for stream in self.streams.values())
+        return "unused" if habit == "stuck" and is_zero else habit
 
 
 class ArtnetReceiver(Receiver[ArtnetSender]):
     protocol = "artnet"
 
-    def __init__(self, mixer: Mixer, tally: Tally) -> None:
-        super().__init__(mixer, tally)
-        self.discovery = Discovery(mixer)
+    def __init__(self, roster: Roster, tally: Tally) -> None:
+        super().__init__(roster, tally)
+        self.discovery = Discovery(roster)
         # After a cancelled merge: the stream that has the universe to itself, or None until one speaks.
         self._sole: dict[Universe, Stream | None] = {}
 
-    def configure(self, setup: Setup) -> None:
-        super().configure(setup)
+    def configure(self, setup: Setup, now_s: float) -> None:
+        super().configure(setup, now_s)
         assert setup.patch.inputs.artnet
         self._offset = setup.patch.inputs.artnet.offset
-        self._sole = {each: sole for each, sole in self._sole.items() if each.number in self._mixer.universes}
+        patched = self._roster.universes
+        self._sole = {each: sole for each, sole in self._sole.items() if each.number in patched}
         self.discovery.configure(setup)
 
     def receive(self, datagram: bytes, address: Address, now_s: float) -> None:
@@ -66,52 +65,37 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
             self._receive_other(packet, address, now_s)
             return
 
-        number = packet.port_address + self._offset
-        universe = self._mixer.universes.get(number)
+        number, sequence, slots = packet.port_address + self._offset, packet.sequence, packet.slots
+        universe = self._roster.universes.get(number)
         if universe is None:
             self._stray(number, ip, "", now_s)
             return
-        key = (number, packet.physical)
-        sender = self._senders.get(ip)
-        stream = sender.streams.get(key) if sender else None
         if self._sole and self._shuts_out(universe, ip, now_s):
             return
+        key = number << 8 | packet.physical
+        sender = self._senders.get(ip)
+        stream = sender.streams.get(key) if sender else None
         if sender is None or stream is None:
-            sender = self._living(ip) or ArtnetSender(ip, self._mixer)
-            stream = self._admit(ip, sender, key, universe, now_s)
+            sender, step = self._living(ip) or ArtnetSender(ip), UNCOUNTED
+            stream = self._admit(ip, sender, key, number, sequence, now_s)
             if stream is None:
                 return
-        elif 0 < (stream.sequence - packet.sequence) & 0xFF < _LATE_WINDOW and self._is_late(
-            sender, stream, packet.sequence, now_s
-        ):
+        elif sequence - stream.sequence.last == 1:
+            stream.sequence.last, step = sequence, 1
+        elif (step := _judge(stream, sequence, slots, now_s)) == LATE:
+            self._drop_late(stream, ip, sequence, now_s)
             return
         if self._sole and universe in self._sole:
             self._sole[universe] = stream
-        stream.sequence = sender.sequence = packet.sequence
-        stream.drops_in_a_row = 0
         stream.packets += 1
-        stream.heard_s = now_s
+        stream.heard_s, stream.slots = now_s, slots
         if sender.hold.active:
-            sender.hold.hold(stream, packet.slots, now_s)
+            sender.hold.hold(key, slots, now_s)
         else:
-            sender.assembler.add(stream, packet.slots, now_s)
+            sender.assembler.pending.append((key, slots, now_s, step))
 
     def due_replies(self, now_s: float, identify: Identify) -> Iterator[tuple[bytes, Address]]:
         return self.discovery.due_replies(now_s, identify)
-
-    def _is_late(self, sender: ArtnetSender, stream: Stream, sequence: int, now_s: float) -> bool:
-        # One counter shared by nearly 256 universes makes each of them seem to step back.
-        shared_counter = len(sender.streams) > 255 - _LATE_WINDOW and sequence - sender.sequence == 1
-        if (
-            not (sequence and stream.sequence)
-            or stream.drops_in_a_row >= _MOST_DROPS_IN_A_ROW
-            or now_s - stream.heard_s >= _RESTART_SILENCE_S
-            or shared_counter
-        ):
-            return False
-        stream.drops_in_a_row += 1
-        self._drop_late(stream, sequence, now_s)
-        return True
 
     def _shuts_out(self, universe: Universe, ip: str, now_s: float) -> bool:
         """After a cancelled merge, the first address to speak keeps the universe until it is lost."""
@@ -119,13 +103,13 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
             return False
         sole = self._sole[universe]
         if sole is None:
-            for stream in _rivals(universe, ip):
-                self._mixer.remove(stream, "was shut out by a cancelled merge")
+            for stream, sender in _rivals(universe, ip):
+                self._roster.remove(sender, stream, "was shut out by a cancelled merge", now_s)
         elif sole not in universe.streams:
             del self._sole[universe]
-        elif sole.sender.ip != ip:
+        elif (owner := universe.streams[sole].ip) != ip:
             universe.drops += 1
-            self._drop("merge_cancelled", ip, f"{sole.sender.ip} has universe {universe.number} alone", now_s)
+            self._drop("merge_cancelled", ip, f"{owner} has universe {universe.number} alone", now_s)
             return True
         return False
 
@@ -149,11 +133,15 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
         sender = self._living(ip)
         if sender is None:
             self._unused.count += 1
-        elif len(self._senders) > 1 and any(_rivals(each.universe, ip) for each in sender.streams.values()):
+        elif len(self._senders) > 1 and self._merges(sender):
             self._drop("sync_while_merging", ip, "ArtSync does not count while two desks merge", now_s)
-            sender.leave_sync()
+            sender.leave_sync(now_s)
         else:
             sender.synchronise(sender.hold, now_s)
+
+    def _merges(self, sender: Sender) -> bool:
+        universes = self._roster.universes
+        return any(_rivals(universes[stream.universe], sender.ip) for stream in sender.streams.values())
 
     def _obey(self, packet: ArtAddress, now_s: float) -> None:
         """Addresses and names come from the patch alone: anyone on the network can send this packet."""
@@ -168,8 +156,26 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
         elif command in (Command.MERGE_LTP, Command.MERGE_HTP) and port < len(universes):
             universes[port].ltp = command == Command.MERGE_LTP
             for stream in universes[port].streams:
-                self._mixer.touch(stream)
+                self._roster.touch(stream)
 
 
-def _rivals(universe: Universe, ip: str) -> list[Stream]:
-    return [each for each in universe.streams if each.sender.protocol == "artnet" and each.sender.ip != ip]
+def _judge(stream: Stream, sequence: int, slots: bytes, now_s: float) -> int:
+    counter, is_same_data = stream.sequence, slots == stream.slots
+    step = counter.judge(sequence, is_same_data, now_s)
+    is_repeat = sequence == counter.last
+    if step != LATE or (is_repeat and is_same_data and sequence):
+        return step
+    is_unused = not (sequence and counter.last)
+    has_restarted = (
+        counter.late_in_a_row > _MOST_LATE_IN_A_ROW or now_s - stream.heard_s >= _RESTART_SILENCE_S
+    )
+    if not (is_repeat or is_unused or has_restarted):
+        return LATE
+    if not is_repeat:
+        counter.accept(sequence)
+    return UNCOUNTED
+
+
+def _rivals(universe: Universe, ip: str) -> list[tuple[Stream, Sender]]:
+    pairs = universe.streams.items()
+    return [(stream, sender) for stream, sender in pairs if sender.protocol == "artnet" and sender.ip != ip]

@@ -1,82 +1,43 @@
-"""The receiver rules of DDP. Byte offsets run over the fixtures' channels in patch order, and the
-result joins the merge as universes."""
+"""The receiver rules of DDP. From `start_channel` on, byte offsets run over the fixtures' channels in patch
+order, and the result joins the merge as universes."""
 
-import functools
 from collections import deque
 from collections.abc import Iterator
 
-import numpy as np
-from numpy.typing import NDArray
-
 from pixelnode import __version__
-from pixelnode.patch.limits import SLOTS
 from pixelnode.protocols.common import MalformedPacketError
-from pixelnode.protocols.ddp import DdpData, DdpStatusQuery, build_status_reply, parse_ddp
-from pixelnode.sources.mixer import Mixer
+from pixelnode.protocols.ddp import (
+    DdpConfigQuery,
+    DdpData,
+    DdpStatusQuery,
+    build_config_reply,
+    build_status_reply,
+    parse_ddp,
+)
+from pixelnode.sources.ddp_sender import DdpSender, OffsetMap
 from pixelnode.sources.receiver import Address, Identify, Receiver, Setup
-from pixelnode.sources.senders import SingleSyncSender
-from pixelnode.sources.streams import Stream
+from pixelnode.sources.roster import Roster
 from pixelnode.sources.tally import Tally
 
-PUSH_LAPSE_S = 4.0
 MAX_WAITING_QUERIES = 64
-# Blocks that wait for a push are bounded: so many for each universe, and 256 besides.
-_BLOCKS_PER_UNIVERSE = 4
-
-# A universe, how far into it the block reaches, those slots, and the bytes of the block that fill them.
-_Piece = tuple[int, int, NDArray[np.intp], NDArray[np.intp]]
-
-
-class _OffsetMap:
-    def __init__(self, setup: Setup) -> None:
-        self.size = len(setup.desk_slots)
-        self._setup = setup
-        self.pieces = functools.lru_cache(256 + len(setup.universes))(self._pieces)
-
-    def _pieces(self, offset: int, length: int) -> list[_Piece]:
-        rows, slots = np.divmod(self._setup.desk_slots[offset : offset + length], SLOTS)
-        pieces = []
-        for row in dict.fromkeys(rows.tolist()):
-            positions = np.flatnonzero(rows == row)
-            reach = int(slots[positions].max()) + 1
-            pieces.append((self._setup.universes[row], reach, slots[positions], positions))
-        return pieces
-
-
-class DdpSender(SingleSyncSender[int]):
-    """Its frames are blocks of bytes by offset, and a push is its sync."""
-
-    protocol = "ddp"
-
-    def __init__(self, ip: str, mixer: Mixer, offsets: _OffsetMap) -> None:
-        super().__init__(ip, PUSH_LAPSE_S)
-        self.offsets = offsets
-        self._mixer = mixer
-
-    def show(self, frame: dict[int, bytes]) -> None:
-        levels: dict[Stream, bytearray] = {}
-        for offset, data in frame.items():
-            for universe, length, slots, positions in self.offsets.pieces(offset, len(data)):
-                if stream := self.streams.get(universe):
-                    target = levels[stream] = bytearray(
-                        levels.get(stream, stream.levels).ljust(length, b"\0")
-                    )
-                    np.frombuffer(target, np.uint8)[slots] = np.frombuffer(data, np.uint8)[positions]
-        self._mixer.show(self, {stream: bytes(slots) for stream, slots in levels.items()})
 
 
 class DdpReceiver(Receiver[DdpSender]):
     protocol = "ddp"
 
-    def __init__(self, mixer: Mixer, tally: Tally) -> None:
-        super().__init__(mixer, tally)
-        self._askers: deque[Address] = deque(maxlen=MAX_WAITING_QUERIES)
+    def __init__(self, roster: Roster, tally: Tally) -> None:
+        super().__init__(roster, tally)
+        self._askers: deque[tuple[Address, object]] = deque(maxlen=MAX_WAITING_QUERIES)
+        self._lowest_missed: tuple[str, int] = ("", 0)  # a sender, and its lowest offset outside the patch
 
-    def configure(self, setup: Setup) -> None:
-        super().configure(setup)
-        self._offsets = _OffsetMap(setup)
-        self._most_blocks = _BLOCKS_PER_UNIVERSE * len(setup.universes) + 256
+    def configure(self, setup: Setup, now_s: float) -> None:
+        super().configure(setup, now_s)
+        assert setup.patch.inputs.ddp
+        self._first_offset = setup.patch.inputs.ddp.start_channel - 1
+        self._offsets = OffsetMap(setup)
         self._status = build_status_reply(setup.name, __version__)
+        self._ports = [(leds, self._first_offset + place + 1) for leds, place in setup.outputs]
+        self._lowest_missed = ("", 0)
         for sender in self._senders.values():
             sender.offsets = self._offsets
 
@@ -91,34 +52,55 @@ class DdpReceiver(Receiver[DdpSender]):
             return
         match packet:
             case DdpData():
-                if packet.data:
-                    self._receive_block(packet, ip, now_s)
-                if packet.push and (sender := self._living(ip)):
-                    sender.synchronise(sender.hold, now_s)
-            case DdpStatusQuery():
-                self._askers.append(address)
+                self._receive_data(packet, ip, now_s)
+            case DdpStatusQuery() | DdpConfigQuery():
+                self._askers.append((address, packet))
             case None:
                 self._unused.count += 1
 
     def due_replies(self, now_s: float, identify: Identify) -> Iterator[tuple[bytes, Address]]:
         while self._askers:
-            yield self._status, self._askers.popleft()
+            address, query = self._askers.popleft()
+            if isinstance(query, DdpStatusQuery):
+                yield self._status, address
+            else:
+                identity = identify(address[0])
+                yield build_config_reply(identity[0] if identity else None, self._ports), address
 
-    def _receive_block(self, packet: DdpData, ip: str, now_s: float) -> None:
-        data = packet.data[: max(self._offsets.size - packet.offset, 0)]
-        if not data:
-            detail = f"byte {packet.offset} is past the patch's {self._offsets.size} channels"
-            self._drop("past_the_patch", ip, detail, now_s)
+    def _receive_data(self, packet: DdpData, ip: str, now_s: float) -> None:
+        sender = self._living(ip) or DdpSender(ip, self._offsets)
+        if sender.is_stale(packet, now_s):
+            self._drop("out_of_sequence", ip, f"sequence {packet.sequence} came again, or late", now_s)
             return
-        sender = self._living(ip) or DdpSender(ip, self._mixer, self._offsets)
-        for number, *_ in self._offsets.pieces(packet.offset, len(data)):
-            universe = self._mixer.universes[number]
-            if stream := sender.streams.get(number) or self._admit(ip, sender, number, universe, now_s):
+        if packet.data:
+            self._receive_block(sender, packet, now_s)
+        if packet.push and sender.streams:
+            sender.synchronise(sender.hold, now_s)
+
+    def _receive_block(self, sender: DdpSender, packet: DdpData, now_s: float) -> None:
+        ip, start = sender.ip, packet.offset - self._first_offset
+        offset, data = max(start, 0), packet.data[max(-start, 0) : max(self._offsets.size - start, 0)]
+        if not data:
+            self._miss(sender, packet.offset, now_s)
+            return
+        if packet.colors and packet.colors != (colors := self._offsets.colors(offset, len(data))):
+            detail = f"is typed {packet.colors}, but the fixtures there take {colors}"
+            self._tally.wrong_colors.note(ip, detail, now_s)
+        for number, *_ in self._offsets.pieces(offset, len(data)):
+            if stream := sender.streams.get(number) or self._admit(ip, sender, number, number, 0, now_s):
                 stream.packets += 1
                 stream.heard_s = now_s
-        if not sender.hold.active:
-            sender.assembler.add(packet.offset, data, now_s)
+        sender.take(offset, data, now_s)
+
+    def _miss(self, sender: DdpSender, offset: int, now_s: float) -> None:
+        first, last = self._first_offset + 1, self._first_offset + self._offsets.size
+        if sender.streams and offset < self._first_offset:  # one stream for several nodes
+            self._unpatched.count += 1
             return
-        sender.hold.hold(packet.offset, data, now_s)
-        if len(sender.hold.held) > self._most_blocks:
-            sender.leave_sync()
+        if self._lowest_missed[0] == sender.ip and not sender.streams:
+            offset = min(offset, self._lowest_missed[1])
+        self._lowest_missed = (sender.ip, offset)
+        detail = f"channel {offset + 1} is outside the patch's channels {first} to {last}"
+        if not sender.streams:
+            detail += f", which `start_channel: {offset + 1}` would move there"
+        self._drop("past_the_patch", sender.ip, detail, now_s)

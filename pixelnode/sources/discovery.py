@@ -9,8 +9,8 @@ from itertools import groupby
 from pixelnode.patch.limits import MAX_PORT_ADDRESS
 from pixelnode.protocols import artnet
 from pixelnode.protocols.artnet import ArtPoll, ArtPollReply, OutputPort, build_poll_reply
-from pixelnode.sources.mixer import Mixer
 from pixelnode.sources.receiver import Address, Identify, Setup
+from pixelnode.sources.roster import Roster
 from pixelnode.sources.universe import Universe
 
 MAX_POLLERS = 32
@@ -31,9 +31,9 @@ class _Poller:
 class Discovery:
     """A page is what one ArtPollReply describes. Its number is the BindIndex less one."""
 
-    def __init__(self, mixer: Mixer) -> None:
+    def __init__(self, roster: Roster) -> None:
         self.locate_until_s = -math.inf
-        self._mixer = mixer
+        self._roster = roster
         self._pollers: dict[Address, _Poller] = {}
         self._replies = 0
         self._announced: list[tuple[OutputPort, ...]] = []
@@ -107,7 +107,7 @@ class Discovery:
                 poller.owed.update(dict.fromkeys(changed))
 
     def _universes(self, page: int) -> list[Universe]:
-        return [self._mixer.universes[address + self._settings.offset] for address in self._pages[page]]
+        return [self._roster.universes[address + self._settings.offset] for address in self._pages[page]]
 
     def _ports(self, page: int) -> tuple[OutputPort, ...]:
         offset = self._settings.offset

@@ -1,154 +1,112 @@
-"""Takes whole frames from every receiver, and keeps the node's levels."""
+"""Takes the senders' whole frames into the node's levels, each in its turn.
+
+Frames come unevenly, so two may be ready for one output frame. The newer then waits for the next one rather
+than replace the older. No frame waits behind two, so lag does not build; and none waits if the desk is faster
+than the node, as frames must be dropped then anyway.
+"""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
 
-import numpy as np
+from pixelnode.sources.framing.frame import Frame
+from pixelnode.sources.merge import note_changes
+from pixelnode.sources.roster import Roster
+from pixelnode.sources.senders import Sender
+from pixelnode.sources.universe import Universe
 
-from pixelnode.patch.limits import SLOTS
-from pixelnode.sources.merge import Slots, note_changes
-from pixelnode.sources.streams import Sender, Stream
-from pixelnode.sources.tally import Tally
-from pixelnode.sources.universe import Fade, Universe, end_of
-
-MAX_STREAMS_PER_UNIVERSE = 8
-MAX_SENDERS = 128
+# A desk that sends nothing for longer is at rest, and its look is held, not repeated.
+REST_S = 0.25
 
 
 class Mixer:
-    def __init__(self, tally: Tally) -> None:
-        self.levels: Slots = np.zeros(1, np.uint8)  # laid out as render/mapping.py describes
-        self.universes: dict[int, Universe] = {}
-        self.senders: dict[Sender, None] = {}  # a set, in order of arrival
-        self.changed = False  # since the last output frame
-        self.overruns = 0  # desk frames that a newer one replaced before they were shown
-        self._tally = tally
-        self._stale: set[Universe] = set()
+    def __init__(self, roster: Roster) -> None:
+        self.period_s = math.inf  # of the output
+        self.is_scheduled = False  # a clock calls `take` when frames are due; otherwise they are due at once
+        self.delay_s = 0.0
+        self.dropped = 0  # desk frames that a newer one replaced before they were shown
+        self.repeated = 0  # output frames without a new desk frame, between two that had one
+        self._roster = roster
         self._fading: set[Universe] = set()
-        self._sweep_s = math.inf
         self._moment = 0
-        self._output_frames = 0
+        self._idle_frames = 0
+        self._news_s = -math.inf
 
-    def configure(self, numbers: Sequence[int], fades: Mapping[int, Fade], now_s: float) -> None:
-        """Universes that stay keep their levels and their streams."""
-        for number in self.universes.keys() - set(numbers):
-            for stream in list(self.universes[number].streams):
-                self.remove(stream, "left the patch")
-        self.levels = np.zeros(len(numbers) * SLOTS + 1, np.uint8)
-        self.universes = {number: self.universes.get(number) or Universe(number) for number in numbers}
-        for row, universe in enumerate(self.universes.values()):
-            universe.move_to(self.levels[row * SLOTS : (row + 1) * SLOTS])
-            universe.on_loss = fades.get(universe.number)
-        self.changed = True
-        self.sweep_by(now_s)
+    def advance(self, now_s: float) -> float:
+        """Bring the levels up to the given time, and return when a frame that is open may end."""
+        due_s = math.inf
+        for sender in list(self._roster.senders):
+            due_s = min(due_s, sender.settle(now_s))
+            if sender.waiting and not self.is_scheduled:
+                self.take(sender, len(sender.waiting))
+        self.refresh(now_s)
+        return due_s
 
-    def admit(
-        self, sender: Sender, key: Hashable, universe: Universe, timeout_s: float, priority: int, now_s: float
-    ) -> Stream | None:
-        """A new stream, or None past the limits. In a full universe it replaces one of lower priority."""
-        if sender not in self.senders and len(self.senders) >= MAX_SENDERS:
-            detail = f"the node already has {MAX_SENDERS} sources"
-            self._tally.drop(sender.protocol, "too_many_sources", sender.ip, detail, now_s)
-            return None
-        weakest = None
-        if len(universe.streams) >= MAX_STREAMS_PER_UNIVERSE:
-            weakest = min(universe.streams, key=lambda stream: stream.next_priority)
-            if weakest.next_priority >= priority:
-                universe.drops += 1
-                detail = f"universe {universe.number} already has {MAX_STREAMS_PER_UNIVERSE} sources"
-                self._tally.drop(sender.protocol, "too_many_sources", sender.ip, detail, now_s)
-                return None
-        if sender not in self.senders:
-            self.senders[sender] = None
-            self._tally.log.append(f"new source: {sender}, first heard on universe {universe.number}")
-        stream = sender.streams[key] = Stream(sender, key, universe, timeout_s, now_s)
-        stream.next_priority = priority
-        sender.streams_changed()
-        universe.stop_direct()
-        universe.streams.append(stream)
-        universe.was_heard = True
-        self.sweep_by(now_s + timeout_s)
-        if weakest:
-            self.remove(weakest, "made way for one of higher priority")
-        return stream
+    def take(self, sender: Sender, due: int, may_wait: bool = True) -> None:
+        """So many of the sender's waiting frames are due."""
+        waiting = sender.waiting
+        for left in range(due, 0, -1):
+            replaces = sender.staged is not None and not waiting[0].continues
+            if replaces and left == 1 and may_wait and not sender.is_faster_than(self.period_s):
+                return
+            self.dropped += replaces
+            self._mix(sender, waiting.popleft())
 
-    def remove(self, stream: Stream, why: str) -> None:
-        sender = stream.sender
-        self.touch(stream)
-        stream.universe.streams.remove(stream)
-        del sender.streams[stream.key]
-        sender.streams_changed()
-        if not sender.streams:
-            del self.senders[sender]
-            self._tally.log.append(f"source lost: {sender} {why}")
+    def refresh(self, now_s: float) -> None:
+        roster, shown_s = self._roster, now_s - self.delay_s
+        for sender in list(roster.senders):
+            while sender.changes and sender.changes[0][0] < min(shown_s + 1e-9, sender.unmixed_since_s):
+                sender.changes.popleft()[1]()
+        if shown_s >= roster.sweep_s:
+            self._remerge(now_s)  # so that the sweep knows who wins
+            roster.sweep(shown_s, now_s)
+        if roster.stale:
+            self._remerge(now_s)
+        if self._fading:
+            self._fading = {universe for universe in self._fading if universe.fade(now_s)}
+            roster.changed = True
 
-    def touch(self, stream: Stream) -> None:
-        """Something about the stream that bears on the merge has changed."""
-        stream.direct = None
-        self._stale.add(stream.universe)
-        self.changed = True
+    def frame_went_out(self, now_s: float) -> None:
+        self._roster.changed = False
+        self._idle_frames += 1
+        for sender in list(self._roster.senders):
+            if sender.staged:
+                if now_s - self._news_s < REST_S:
+                    self.repeated += max(self._idle_frames - 1, 0)
+                sender.staged, self._news_s, self._idle_frames = None, now_s, 0
+                if sender.waiting and not self.is_scheduled:
+                    self.take(sender, len(sender.waiting))
 
-    def show(self, sender: Sender, frame: Mapping[Stream, bytes]) -> None:
+    def _mix(self, sender: Sender, frame: Frame) -> None:
+        while sender.changes and sender.changes[0][0] <= frame.ended_s:
+            if sender.changes[0][0] >= sender.unmixed_since_s > frame.began_s:  # it came with the next frame
+                break
+            sender.changes.popleft()[1]()
         self._moment += 1
-        matters = not frame and any(stream.winning for stream in sender.streams.values())
-        for stream, slots in frame.items():
-            stream.priority = stream.next_priority
-            direct = stream.direct
+        streams, roster = sender.streams, self._roster
+        matters = not frame.parts and sender.is_winning
+        for key, slots in sender.levels_of(frame).items():
+            stream = streams[key]
+            layer = stream.layer
+            direct = layer.direct
             if direct is not None and len(direct) == len(slots):
-                direct[:] = stream.levels = slots
+                direct[:] = layer.levels = slots
                 matters = True
                 continue
-            universe = stream.universe
+            universe = roster.universes[stream.universe]
             if universe.ltp:
-                note_changes(stream, slots, self._moment)
-            stream.levels = slots + stream.levels[len(slots) :]
-            stream.direct = None
-            self._stale.add(universe)
-            matters = matters or stream.winning
-        sender.frames += 1
+                note_changes(layer, slots, self._moment)
+            matters = matters or layer.winning or layer.is_in_doubt or not layer.levels
+            layer.levels, layer.carried = slots + layer.levels[len(slots) :], len(slots)
+            layer.direct, layer.is_in_doubt = None, False
+            roster.stale.add(universe)
         if matters:  # a backup desk must not set the pace of `clock: desk`
-            self.changed = True
-            self.overruns += sender.shown_at == self._output_frames
-            sender.shown_at = self._output_frames
+            roster.changed = True
+            sender.staged = frame
 
-    def sweep_by(self, when_s: float) -> None:
-        self._sweep_s = min(self._sweep_s, when_s)
-
-    def advance(self, now_s: float, hold_s: float) -> float:
-        """Bring the levels up to the given time, and return when a waiting frame is next due."""
-        due_s = math.inf
-        for sender in self.senders:
-            due_s = min(due_s, sender.settle(now_s, hold_s))
-        if now_s >= self._sweep_s:
-            self._sweep(now_s)
-        while self._stale:
-            universe = self._stale.pop()
+    def _remerge(self, now_s: float) -> None:
+        roster = self._roster
+        while roster.stale:
+            universe = roster.stale.pop()
             winners = universe.winners
             if universe.remerge(now_s):
                 self._fading.add(universe)
-            self.changed |= winners != universe.winners
-        if self._fading:
-            self._fading = {universe for universe in self._fading if universe.fade(now_s)}
-            self.changed = True
-        return due_s
-
-    def frame_went_out(self) -> None:
-        self.changed = False
-        self._output_frames += 1
-
-    def _sweep(self, now_s: float) -> None:
-        streams = [stream for sender in self.senders for stream in sender.streams.values()]
-        due_senders: set[object] = {stream.sender for stream in streams if now_s >= end_of(stream)}
-        for universe in dict.fromkeys(stream.universe for stream in streams if stream.sender in due_senders):
-            for stream in universe.lost_streams(now_s, due_senders):
-                self.remove(stream, "fell silent" if stream.ended_s is None else "ended its stream")
-        self._sweep_s = math.inf
-        for sender in self.senders:
-            for stream in sender.streams.values():
-                if now_s >= stream.priorities_end_s:
-                    stream.slot_priorities, stream.priorities_end_s = None, math.inf
-                    self.touch(stream)
-                if stream.waits_until_s is not None and now_s >= stream.waits_until_s:
-                    stream.waits_until_s = None
-                    self.touch(stream)
-                self.sweep_by(min(end_of(stream), stream.priorities_end_s, stream.waits_until_s or math.inf))
+            roster.changed |= winners != universe.winners

@@ -12,10 +12,13 @@ from numpy.typing import NDArray
 from pixelnode.patch.model import Input, Patch
 from pixelnode.protocols.common import MalformedPacketError
 from pixelnode.protocols.sacn import DEFAULT_PRIORITY
-from pixelnode.sources.mixer import Mixer
-from pixelnode.sources.streams import Sender, Stream
+from pixelnode.sources.layer import Layer
+from pixelnode.sources.roster import Roster
+from pixelnode.sources.senders import Sender
+from pixelnode.sources.sequence import Sequence
+from pixelnode.sources.streams import Stream
 from pixelnode.sources.tally import Stray, Tally
-from pixelnode.sources.universe import Fade, Universe
+from pixelnode.sources.universe import Fade
 
 Address = tuple[str, int]
 # Our IP and MAC address as a given desk sees them, or None if there is no route to it.
@@ -33,20 +36,22 @@ class Setup:
     universes: tuple[int, ...]
     fades: dict[int, Fade]  # universes that are not here hold their last look
     desk_slots: NDArray[np.intp]
+    is_white: NDArray[np.bool_]  # for each of `desk_slots`
+    outputs: tuple[tuple[int, int], ...]  # the LEDs of each, and where in `desk_slots` its first one is
 
 
 class Receiver(Generic[SenderType]):
     protocol = ""
 
-    def __init__(self, mixer: Mixer, tally: Tally) -> None:
-        self._mixer = mixer
+    def __init__(self, roster: Roster, tally: Tally) -> None:
+        self._roster = roster
         self._tally = tally
         self._senders: dict[Hashable, SenderType] = {}
         self._strays = tally.strays[self.protocol]
         self._unpatched = tally.counter(self.protocol, "unpatched")
         self._unused = tally.counter(self.protocol, "unused")
 
-    def configure(self, setup: Setup) -> None:
+    def configure(self, setup: Setup, now_s: float) -> None:
         self._input: Input = setup.patch.inputs.enabled()[self.protocol]
         networks = self._input.allow
         self._restricted = bool(networks)
@@ -56,13 +61,13 @@ class Receiver(Generic[SenderType]):
             for stream in list(sender.streams.values()):
                 stream.timeout_s = self._input.timeout
                 if self._restricted and not self._allows(sender.ip):
-                    self._mixer.remove(stream, "is no longer allowed")
+                    self._roster.remove(sender, stream, "is no longer allowed", now_s)
 
-    def close(self) -> None:
+    def close(self, now_s: float) -> None:
         self._strays.clear()
         for sender in self._senders.values():
             for stream in list(sender.streams.values()):
-                self._mixer.remove(stream, "is on an input that left the patch")
+                self._roster.remove(sender, stream, "is on an input that left the patch", now_s)
 
     def receive(self, datagram: bytes, address: Address, now_s: float) -> None:
         """Never raises, whatever the datagram holds."""
@@ -82,13 +87,17 @@ class Receiver(Generic[SenderType]):
         self,
         identity: Hashable,
         sender: SenderType,
-        key: Hashable,
-        universe: Universe,
+        key: int,
+        universe: int,
+        sequence: int,
         now_s: float,
         priority: int = DEFAULT_PRIORITY,
     ) -> Stream | None:
-        stream = self._mixer.admit(sender, key, universe, self._input.timeout, priority, now_s)
-        if stream and self._senders.get(identity) is not sender:
+        counter = Sequence(sequence, sender.run)
+        stream = Stream(key, universe, self._input.timeout, now_s, priority, counter, Layer(priority))
+        if not self._roster.admit(sender, stream, now_s):
+            return None
+        if self._senders.get(identity) is not sender:
             self._senders = {each: known for each, known in self._senders.items() if known.streams}
             self._senders[identity] = sender
         return stream
@@ -112,7 +121,9 @@ class Receiver(Generic[SenderType]):
     def _drop_malformed(self, error: MalformedPacketError, ip: str, now_s: float) -> None:
         self._drop(error.reason, ip, str(error), now_s)
 
-    def _drop_late(self, stream: Stream, sequence: int, now_s: float) -> None:
-        stream.universe.drops += 1
-        detail = f"universe {stream.universe.number} got sequence {sequence} after {stream.sequence}"
-        self._drop("out_of_sequence", stream.sender.ip, detail, now_s)
+    def _drop_late(self, stream: Stream, ip: str, sequence: int, now_s: float) -> None:
+        if sequence == stream.sequence.last:  # a sender that counts only changes still lives
+            stream.heard_s = now_s
+        self._roster.universes[stream.universe].drops += 1
+        detail = f"universe {stream.universe} got sequence {sequence} after {stream.sequence.last}"
+        self._drop("out_of_sequence", ip, detail, now_s)

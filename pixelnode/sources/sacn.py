@@ -3,107 +3,38 @@
 A source is its CID and its address together, because every installation of xLights has the same CID.
 """
 
-import math
+from collections import deque
+from functools import partial
 
-from pixelnode.patch.model import SacnInput
 from pixelnode.protocols import sacn
 from pixelnode.protocols.common import MalformedPacketError
 from pixelnode.protocols.sacn import SacnHeader, SacnSync, parse_sacn
-from pixelnode.sources.mixer import Mixer
 from pixelnode.sources.receiver import Address, Receiver, Setup
-from pixelnode.sources.senders import FramingSender
+from pixelnode.sources.roster import MAX_SENDERS, Roster
+from pixelnode.sources.sacn_sender import MAX_SYNC_ADDRESSES, SYNC_LAPSE_S, SacnSender
+from pixelnode.sources.sequence import LATE, UNCOUNTED, Sequence
 from pixelnode.sources.streams import Stream
-from pixelnode.sources.sync import SyncHold
-from pixelnode.sources.universe import end_of
+from pixelnode.sources.tally import Tally
 
-SYNC_LAPSE_S = 2.5
 SLOT_PRIORITIES_LAPSE_S = 2.5
-MAX_SYNC_ADDRESSES = 16  # of one sender, and of all senders as groups to join
-# Section 6.7.2: a packet up to 19 behind is late. Further back, the source has restarted.
-_LATE_WINDOW = 20
 _NOT_LIVE = sacn.PREVIEW | sacn.TERMINATED
-
-
-class _SyncGroup(SyncHold[Stream]):
-    def __init__(self) -> None:
-        super().__init__(SYNC_LAPSE_S)
-        self.frozen = False
-        self.own_sync_s = -math.inf
-        self.sequence = 0
-
-
-class SacnSender(FramingSender[Stream]):
-    protocol = "sacn"
-
-    def __init__(self, ip: str, name: str, mixer: Mixer, settings: SacnInput) -> None:
-        super().__init__(ip, name)
-        self.settings = settings
-        self.groups: dict[int, _SyncGroup] = {}
-        self._mixer = mixer
-
-    def show(self, frame: dict[Stream, bytes]) -> None:
-        self._mixer.show(self, frame)
-
-    def streams_changed(self) -> None:
-        self.assembler.expect(len(self.streams))
-        for group in self.groups.values():
-            group.held = {
-                each: slots for each, slots in group.held.items() if self.streams.get(each.key) is each
-            }
-
-    def settle(self, now_s: float, hold_s: float) -> float:
-        for group in self.groups.values():
-            if group.has_lapsed(now_s):
-                held = group.leave()
-                group.frozen = self.settings.freeze_without_sync
-                if group.frozen:
-                    group.held = {stream: slots for stream, slots in held.items() if not stream.forces_sync}
-                if released := {stream: slots for stream, slots in held.items() if stream not in group.held}:
-                    self.show(released)
-        return self.assembler.settle(now_s, hold_s)
-
-    def sync_state(self, stream: Stream) -> str:
-        group = self.groups.get(stream.sync_address)
-        if group is None:
-            return "none"
-        return (
-            "synced" if group.active else "frozen" if group.frozen and not stream.forces_sync else "waiting"
-        )
-
-    def add_with_sync(self, stream: Stream, header: SacnHeader, slots: bytes, now_s: float) -> None:
-        if header.sync_address != stream.sync_address:
-            self._move_to_group(stream, header.sync_address)
-        stream.forces_sync = bool(header.options & sacn.FORCE_SYNC)
-        group = self.groups.get(stream.sync_address)
-        if group and (group.active or (group.frozen and not stream.forces_sync)):
-            group.hold(stream, slots, now_s)
-            return
-        if group:
-            group.held.pop(stream, None)
-        self.assembler.add(stream, slots, now_s)
-
-    def _move_to_group(self, stream: Stream, address: int) -> None:
-        if old := self.groups.get(stream.sync_address):
-            old.held.pop(stream, None)
-        stream.sync_address = address
-        if address and address not in self.groups:
-            if len(self.groups) >= MAX_SYNC_ADDRESSES:
-                used = {each.sync_address for each in self.streams.values()}
-                self.groups = {number: group for number, group in self.groups.items() if number in used}
-            if len(self.groups) < MAX_SYNC_ADDRESSES:
-                self.groups[address] = _SyncGroup()
+_FASTEST_DESK_FPS = 80
 
 
 class SacnReceiver(Receiver[SacnSender]):
     protocol = "sacn"
 
-    def configure(self, setup: Setup) -> None:
-        super().configure(setup)
+    def __init__(self, roster: Roster, tally: Tally) -> None:
+        super().__init__(roster, tally)
+        self._former: deque[tuple[bytes, str]] = deque(maxlen=MAX_SENDERS)  # addresses that desks have left
+
+    def configure(self, setup: Setup, now_s: float) -> None:
+        super().configure(setup, now_s)
         assert setup.patch.inputs.sacn
         self._settings = setup.patch.inputs.sacn
         self._patched = [universe for universe in setup.universes if universe >= 1]
         for sender in self._senders.values():
-            sender.settings = self._settings
+            sender.freezes = self.freezes
 
     @property
     def freezes(self) -> bool:
@@ -113,6 +44,12 @@ class SacnReceiver(Receiver[SacnSender]):
         living = (sender for sender in self._senders.values() if sender.streams)
         sync_addresses = dict.fromkeys(address for sender in living for address in sender.groups)
         return frozenset([*self._patched, *list(sync_addresses)[:MAX_SYNC_ADDRESSES]])
+
+    def heard_universes(self) -> frozenset[int]:
+        """Those of `multicast_universes` on which something arrives."""
+        senders = [sender for sender in self._senders.values() if sender.streams]
+        synced = (address for each in senders for address, group in each.groups.items() if group.active)
+        return frozenset(synced).union(*(sender.streams for sender in senders))
 
     def receive(self, datagram: bytes, address: Address, now_s: float) -> None:
         ip = address[0]
@@ -131,55 +68,102 @@ class SacnReceiver(Receiver[SacnSender]):
         sender = self._senders.get((header.cid, ip))
         stream = sender.streams.get(header.universe) if sender else None
         if sender is None or stream is None:
-            sender, stream = self._begin(header, ip, now_s)
+            (sender, stream), step = self._begin(header, sequence, ip, now_s), UNCOUNTED
             if sender is None or stream is None:
                 return
-        elif (stream.sequence - sequence) & 0xFF < _LATE_WINDOW and stream.ended_s is None:
-            self._drop_late(stream, sequence, now_s)
+        elif sequence - stream.sequence.last == 1:
+            stream.sequence.last, step = sequence, 1
+        elif (step := _judge(stream, header, sequence, slots, now_s)) == LATE:
+            self._drop_late(stream, ip, sequence, now_s)
             return
-        stream.sequence = sequence
         if header.start_code or header.options & _NOT_LIVE:
-            self._receive_other(stream, header, slots, now_s)
+            self._receive_other(sender, stream, header, slots, now_s)
             return
         stream.packets += 1
-        stream.heard_s = now_s
-        stream.ended_s = None
-        stream.next_priority = header.priority
-        if header.sync_address or stream.sync_address:
-            sender.add_with_sync(stream, header, slots, now_s)
-        else:
-            sender.assembler.add(stream, slots, now_s)
+        stream.heard_s, stream.slots, stream.ended_s = now_s, slots, None
+        if header.priority != stream.priority:
+            stream.priority = header.priority
+            sender.announce(partial(self._set_priority, stream, header.priority, now_s), now_s)
+        if not ((header.sync_address or sender.groups) and sender.holds_for_sync(header, slots, now_s)):
+            sender.assembler.pending.append((header.universe, slots, now_s, step))
 
-    def _begin(self, header: SacnHeader, ip: str, now_s: float) -> tuple[SacnSender | None, Stream | None]:
-        universe = self._mixer.universes.get(header.universe)
-        if universe is None:
-            self._stray(header.universe, ip, header.name, now_s)
+    def _begin(
+        self, header: SacnHeader, sequence: int, ip: str, now_s: float
+    ) -> tuple[SacnSender | None, Stream | None]:
+        number = header.universe
+        if number not in self._roster.universes:
+            self._stray(number, ip, header.name, now_s)
         elif header.options & sacn.TERMINATED:  # it is sent three times
             self._unused.count += 1
         elif not self._drops_as_not_for_leds(header, ip, now_s):
             identity = (header.cid, ip)
-            sender = self._living(identity) or SacnSender(ip, header.name, self._mixer, self._settings)
-            stream = self._admit(identity, sender, header.universe, universe, now_s, header.priority)
-            if stream and self._settings.priority_wait:
-                stream.waits_until_s = now_s + self._settings.priority_wait
-                self._mixer.sweep_by(stream.waits_until_s)
+            sender = self._living(identity) or SacnSender(ip, header.name, self.freezes)
+            stream = self._admit(identity, sender, number, number, sequence, now_s, header.priority)
+            if stream and not self._has_moved(sender, stream, header.cid, now_s):
+                self._wait_for_priorities(stream, now_s)
             return sender, stream
         return None, None
 
-    def _receive_other(self, stream: Stream, header: SacnHeader, slots: bytes, now_s: float) -> None:
+    def _wait_for_priorities(self, stream: Stream, now_s: float) -> None:
+        if self._settings.priority_wait:
+            stream.layer.waits_until_s = now_s + self._settings.priority_wait
+            self._roster.sweep_by(stream.layer.waits_until_s)
+
+    def _has_moved(self, sender: SacnSender, stream: Stream, cid: bytes, now_s: float) -> bool:
+        """The same CID, whose numbers carry on, from another address. If the former address is heard again,
+        they were two desks after all, and from then on they merge."""
+        if (cid, sender.ip) in self._former:
+            return False
+        for old, former in self._roster.universes[stream.universe].streams.items():
+            if former is not sender and self._senders.get((cid, former.ip)) is former:
+                most_packets = 1 + (now_s - old.heard_s) * _FASTEST_DESK_FPS
+                if old.sequence.is_carried_on_by(stream.sequence.last, most_packets):
+                    sender.announce(partial(self._succeed, stream, old, old.packets, cid, now_s), now_s)
+                    return True
+        return False
+
+    def _succeed(self, stream: Stream, old: Stream, packets: int, cid: bytes, now_s: float) -> None:
+        roster = self._roster
+        if roster.has(stream) and roster.has(old) and old.packets == packets:
+            streams = roster.universes[old.universe].streams
+            former, layer = streams[old], stream.layer
+            layer.slot_priorities, layer.priorities_end_s = (
+                old.layer.slot_priorities,
+                old.layer.priorities_end_s,
+            )
+            if (cid, former.ip) not in self._former:
+                self._former.append((cid, former.ip))
+            roster.remove(former, old, f"has moved to {streams[stream].ip}", now_s)
+
+    def _set_priority(self, stream: Stream, priority: int, now_s: float) -> None:
+        if self._roster.has(stream):
+            if priority < stream.layer.priority:
+                self._roster.universes[stream.universe].make_way(stream, now_s)
+            elif priority >= sacn.DEFAULT_PRIORITY:
+                stream.layer.yields_until_s = None
+            stream.layer.priority = priority
+            self._roster.touch(stream)
+
+    def _set_slot_priorities(self, stream: Stream, priorities: bytes, now_s: float) -> None:
+        layer = stream.layer
+        if self._roster.has(stream) and (priorities != layer.slot_priorities or layer.waits_until_s):
+            self._roster.universes[stream.universe].make_way(stream, now_s)
+            self._roster.touch(stream)
+        layer.slot_priorities, layer.waits_until_s = priorities, None
+        layer.priorities_end_s = now_s + SLOT_PRIORITIES_LAPSE_S
+        self._roster.sweep_by(layer.priorities_end_s)
+
+    def _receive_other(
+        self, sender: SacnSender, stream: Stream, header: SacnHeader, slots: bytes, now_s: float
+    ) -> None:
         if header.options & sacn.TERMINATED:
             if stream.ended_s is None:
                 stream.ended_s = now_s
-                self._mixer.sweep_by(end_of(stream))
-        elif self._drops_as_not_for_leds(header, stream.sender.ip, now_s):
-            stream.universe.drops += 1
+                self._roster.sweep_by(stream.end_s)
+        elif self._drops_as_not_for_leds(header, sender.ip, now_s):
+            self._roster.universes[stream.universe].drops += 1
         else:
-            if slots != stream.slot_priorities:
-                self._mixer.touch(stream)
-            stream.slot_priorities = slots
-            stream.priorities_end_s = now_s + SLOT_PRIORITIES_LAPSE_S
-            stream.waits_until_s = None
-            self._mixer.sweep_by(stream.priorities_end_s)
+            sender.announce(partial(self._set_slot_priorities, stream, slots, now_s), now_s)
 
     def _drops_as_not_for_leds(self, header: SacnHeader, ip: str, now_s: float) -> bool:
         if header.options & sacn.PREVIEW:
@@ -199,15 +183,28 @@ class SacnReceiver(Receiver[SacnSender]):
             group = sender.groups.get(packet.sync_address)
             if group is None or not sender.streams:
                 continue
-            syncs_itself = now_s - group.own_sync_s < SYNC_LAPSE_S
+            counter = group.sequence if now_s - group.own_sync_s < SYNC_LAPSE_S else None
             if sender is own:
-                if syncs_itself and (group.sequence - packet.sequence) & 0xFF < _LATE_WINDOW:
-                    self._drop(
-                        "out_of_sequence", ip, f"sync {packet.sequence} came after {group.sequence}", now_s
-                    )
+                if counter is None:
+                    group.sequence = Sequence(packet.sequence, sender.run)
+                elif counter.judge(packet.sequence, not group.held, now_s) == LATE:
+                    detail = f"sync {packet.sequence} came after {counter.last}"
+                    self._drop("out_of_sequence", ip, detail, now_s)
                     continue
-                group.own_sync_s, group.sequence = now_s, packet.sequence
-            elif syncs_itself or own:  # another desk's sync would release half of this one's frame
+                group.own_sync_s = now_s
+            elif counter or own:  # another desk's sync would release half of this one's frame
                 continue
             group.frozen = False
             sender.synchronise(group, now_s)
+
+
+def _judge(stream: Stream, header: SacnHeader, sequence: int, slots: bytes, now_s: float) -> int:
+    counter = stream.sequence
+    step = counter.judge(sequence, slots == stream.slots, now_s)
+    if step != LATE:
+        return step
+    # A sender may end its stream without counting that packet, and may count from anywhere after it.
+    if stream.ended_s is not None or (header.options & sacn.TERMINATED and sequence == counter.last):
+        counter.accept(sequence)
+        return UNCOUNTED
+    return LATE

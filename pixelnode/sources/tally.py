@@ -19,6 +19,10 @@ class Drops:
     ip: str = ""
     detail: str = ""
 
+    def note(self, ip: str, detail: str, now_s: float) -> None:
+        self.count += 1
+        self.last_s, self.ip, self.detail = now_s, ip, detail
+
 
 @dataclass(slots=True)
 class Stray:
@@ -33,6 +37,7 @@ class Tally:
     def __init__(self) -> None:
         self.drops: dict[tuple[str, str], Drops] = {}  # by protocol and reason
         self.strays: dict[str, dict[int, Stray]] = {protocol: {} for protocol in TITLES}
+        self.wrong_colors = Drops()  # not dropped: DDP whose type byte does not fit the fixtures
         self.log: deque[str] = deque(maxlen=100)
 
     def counter(self, protocol: str, reason: str) -> Drops:
@@ -46,8 +51,7 @@ class Tally:
             self.log.append(
                 f"ignoring {TITLES[protocol]} from {ip}: {detail} (repeats are counted, not logged)"
             )
-        drops.count += 1
-        drops.last_s, drops.ip, drops.detail = now_s, ip, detail
+        drops.note(ip, detail, now_s)
 
     def new_stray(self, protocol: str, universe: int, stray: Stray) -> None:
         if len(self.strays[protocol]) < MAX_STRAYS:

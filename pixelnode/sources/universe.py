@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from pixelnode.patch.limits import SLOTS
-from pixelnode.sources.frames import QUIET_S
-from pixelnode.sources.merge import SlotMask, Slots, merge
+from pixelnode.protocols.sacn import DEFAULT_PRIORITY
+from pixelnode.sources.merge import FIRST, SlotMask, Slots, merge
+from pixelnode.sources.senders import Sender
 from pixelnode.sources.streams import Stream
 
-# A desk's universes were last heard a little apart, yet must all go in one frame.
-_SAME_FRAME_S = 0.04
+# When we begin to listen, a backup may be heard before its main desk. ETC's receivers wait as long.
+SAMPLING_S = 1.5
+# So too when both come back after a loss. A live backup must not wait long, so this covers a few frames.
+_RETURN_S = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +27,17 @@ class Fade:
 
 
 class Universe:
-    def __init__(self, number: int) -> None:
+    def __init__(self, number: int, now_s: float) -> None:
         self.number = number
         self.levels: Slots = np.zeros(SLOTS, np.uint8)
         self.ltp = False
         self.on_loss: Fade | None = None
-        self.streams: list[Stream] = []
+        self.streams: dict[Stream, Sender] = {}
         self.winners: list[Stream] = []
         self.was_heard = False
         self.drops = 0
+        self.listening_since_s = now_s
+        self._lost_priority = 0  # the highest that it has lost, while it has no stream
         self._supplied: SlotMask = np.zeros(SLOTS, np.bool_)
         self._fading: SlotMask = np.zeros(SLOTS, np.bool_)
         self._fade_from: Slots = self.levels
@@ -45,19 +50,51 @@ class Universe:
 
     def stop_direct(self) -> None:
         for stream in self.streams:
-            stream.direct = None
+            stream.layer.direct = None
+
+    def add(self, stream: Stream, sender: Sender, now_s: float) -> None:
+        if stream.priority < DEFAULT_PRIORITY and now_s < self.listening_since_s + SAMPLING_S:
+            stream.layer.yields_until_s = self.listening_since_s + SAMPLING_S
+        elif stream.priority < self._lost_priority and not self.streams:
+            stream.layer.yields_until_s = now_s + _RETURN_S
+        self.stop_direct()
+        self.streams[stream] = sender
+        self.was_heard, self._lost_priority = True, 0
+
+    def remove(self, stream: Stream, now_s: float) -> None:
+        del self.streams[stream]
+        if stream.ended_s is None:
+            self._lost_priority = max(self._lost_priority, stream.priority)
+        # After a cable pull the backup may time out last. It lives only if it was heard well after that.
+        has_timed_out = stream.ended_s is None and now_s >= stream.end_s
+        self.make_way(stream, now_s, stream.heard_s + stream.timeout_s / 2 if has_timed_out else -math.inf)
+
+    def make_way(self, leaver: Stream, now_s: float, heard_after_s: float = -math.inf) -> None:
+        """A stream gives up slots. They hold their levels, rather than show the old look of a dead desk."""
+        if not (leaver.layer.winning or leaver.layer.is_in_doubt):
+            return
+        for stream, sender in self.streams.items():
+            is_ending = stream.ended_s is not None and not stream.layer.winning
+            is_silent = stream.heard_s <= heard_after_s or sender.has_fallen_silent(stream, now_s)
+            stream.layer.is_in_doubt |= stream is not leaver and (is_ending or is_silent)
 
     def remerge(self, now_s: float) -> bool:
         """Return whether slots were lost, and so began to fade."""
-        ready = [stream for stream in self.streams if stream.levels and stream.waits_until_s is None]
-        merged, supplied, self.winners = merge(ready, self.ltp)
+        ready = [stream.layer for stream in self.streams if stream.layer.is_ready]
+        merged, supplied, winners = merge([layer for layer in ready if not layer.is_in_doubt], self.ltp)
         np.copyto(self.levels, merged, where=supplied)
+        self.winners = [stream for stream in self.streams if stream.layer in winners]
         for stream in self.streams:
-            stream.winning = stream in self.winners
-        if len(self.streams) == len(ready) == 1 and ready[0].slot_priorities is None:
-            ready[0].direct = self.levels.data[: len(ready[0].levels)]
+            stream.layer.winning = stream.layer in winners
+        if len(self.streams) == len(winners) == 1:
+            layer = winners[0]
+            if layer.slot_priorities is None and layer.carried == len(layer.levels):
+                layer.direct = self.levels.data[: layer.carried]
 
-        before, self._supplied = self._supplied, supplied
+        before = self._supplied
+        if doubtful := [len(layer.levels) for layer in ready if layer.is_in_doubt]:
+            supplied = supplied | (before & FIRST[max(doubtful)])
+        self._supplied = supplied
         if self.on_loss is None or before.tobytes() == supplied.tobytes():
             return False
         lost = before & ~supplied & self.on_loss.slots
@@ -77,26 +114,3 @@ class Universe:
                 return True
         self._fading = np.zeros(SLOTS, np.bool_)
         return False
-
-    def lost_streams(self, now_s: float, due_senders: set[object]) -> list[Stream]:
-        """The streams to drop now. `due_senders` have a stream, in any universe, whose time is up."""
-        over = [
-            stream
-            for stream in self.streams
-            if now_s >= end_of(stream) - (_SAME_FRAME_S if stream.sender in due_senders else 0)
-        ]
-        if any(stream.ended_s is not None for stream in over):
-            over += [stream for stream in self.streams if stream.ended_s is not None and stream not in over]
-        # After a cable pull the backup desk may time out last, and its look would show for a moment.
-        # So a silent stream stays until each of the others is gone too, or has shown that it lives.
-        least_recent_s = min((each.heard_s for each in self.streams if each not in over), default=math.inf)
-        return [
-            stream
-            for stream in over
-            if stream.ended_s is not None or least_recent_s > stream.heard_s + stream.timeout_s / 2
-        ]
-
-
-def end_of(stream: Stream) -> float:
-    """A stream that ends itself stays for one burst, so that all which end together go together."""
-    return stream.heard_s + stream.timeout_s if stream.ended_s is None else stream.ended_s + QUIET_S

@@ -157,8 +157,10 @@ def test_art_poll_reply():
 
 
 def test_ddp():
-    assert parse_ddp(b"\x41\x01\x0b\x01\0\0\x01\x00\x00\x02\x09\x08") == DdpData(256, b"\x09\x08", True)
-    assert parse_ddp(b"\x50\x01\x0b\x01\0\0\0\0\x00\x01TIME\x09") == DdpData(0, b"\x09", False)
+    assert parse_ddp(b"\x41\x01\x0b\x01\0\0\x01\x00\x00\x02\x09\x08") == DdpData(
+        256, b"\x09\x08", True, 1, "RGB"
+    )
+    assert parse_ddp(b"\x50\x0f\x1b\x01\0\0\0\0\x00\x01TIME\x09") == DdpData(0, b"\x09", False, 15, "RGBW")
     assert parse_ddp(b"\x42\x00\x00\xfb\0\0\0\0\0\0") == DdpStatusQuery()
     assert reason(parse_ddp, b"\x81\x01\x0b\x01\0\0\0\0\0\0") == "wrong_header"
     assert reason(parse_ddp, b"\x41\x01\x0b\x01\0\0\0\0\0\x03\x09") == "truncated"

@@ -19,13 +19,14 @@ VALID = [
     ("artnet", packets.art_address(0x10, bind_index=2)),
     ("ddp", ddp(508, [1, 2, 3, 4], push=True, timecode=b"TIME")),
     ("ddp", ddp(0, [], flags=2, destination=251)),
+    ("ddp", ddp(0, [1, 2, 3], sequence=3)),
 ]
 
 
 def still_works(node, at):
     node.shown(at), node.shown(at + 20)
     node.receive(sacn(1, [4, 5, 6], cid=b"a fresh desk's id"[:16]), at + 20)
-    return node.shown(at + 20.1) == [4, 5, 6]
+    return node.shown(at + 20.2) == [4, 5, 6]
 
 
 @pytest.mark.parametrize(("protocol", "packet"), VALID)
@@ -80,7 +81,7 @@ def test_the_network_cannot_grow_the_nodes_state():
         node.receive(art_poll(0x02), ip=ip)
         node.receive(ddp(0, [], flags=2, destination=251), ip=ip)
     hub = node.hub
-    assert len(hub.mixer.senders) == 128
+    assert len(hub.roster.senders) == 128
     assert len(hub.tally.strays["sacn"]) == 1024
     assert len(hub.sacn.multicast_universes()) <= 40 + 16
     assert len(node.replies(at=1)) == 32 * 40
@@ -97,7 +98,7 @@ def test_allow_lists(packet):
     node.receive(art_poll())
     assert (node.firsts(at=0.1), node.replies(at=1), node.dropped()["not_allowed"] >= 1) == ([0], [], True)
     node.receive(packet, at=1, ip=BACKUP_IP)
-    assert node.firsts(at=1.1) == [9]
+    assert node.firsts(at=1.2) == [9]
 
 
 def test_arrival_loss_and_each_kind_of_bad_packet_are_logged_once():

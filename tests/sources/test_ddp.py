@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tests.support.packets import ddp, sacn
@@ -10,7 +12,7 @@ def test_it_is_off_unless_named():
 
 
 @pytest.mark.parametrize("kind", [0x00, 0x01, 0x0B, 0x1B, 0x80, 0xFF])
-@pytest.mark.parametrize("destination", [1, 7, 255])
+@pytest.mark.parametrize("destination", [1, 255])
 def test_every_type_byte_is_pixels(kind, destination):
     node = Receiving()
     node.receive(ddp(0, [1, 2, 3], push=True, kind=kind, destination=destination, timecode=b"TIME"))
@@ -57,10 +59,62 @@ def test_it_merges_as_priority_100(priority, shown):
     assert node.shown(at=0.1) == shown
 
 
-def test_data_past_the_patch_is_explained():
+@pytest.mark.parametrize("destination", [0, 2, 7, 249])
+def test_other_destinations_are_ignored_and_named(destination):
     node = Receiving()
-    node.receive(ddp(510, [1]))
-    assert "byte 510 is past the patch's 510 channels" in node.findings(at=1)["dropped"]
+    node.receive(ddp(0, [1, 2, 3], push=True, destination=destination))
+    assert node.shown(at=1) == [0, 0, 0]
+    assert f"it is for destination {destination}, not for 1" in node.findings(at=1)["dropped"]
+
+
+def test_start_channel_takes_this_nodes_part_of_a_show():
+    node = Receiving(inputs={"ddp": {"start_channel": 3001}}, **virtual({"pixels": 2, "universe": 1}))
+    node.receive(ddp(2998, [99, 99, 1, 2]))
+    node.receive(ddp(0, [99] * 9))
+    node.receive(ddp(3002, [3, 4, 5, 6, 99], push=True))
+    assert node.shown(at=0, slots=7) == [1, 2, 3, 4, 5, 6, 0]
+    assert "dropped" not in node.findings(at=0)
+
+
+@pytest.mark.parametrize(("start_channel", "offset"), [(1, 3000), (3001, 0)])
+def test_data_outside_the_patch_gets_the_start_channel_that_would_fit(start_channel, offset):
+    node = Receiving(inputs={"ddp": {"start_channel": start_channel}})
+    node.receive(ddp(offset, [1] * 9))
+    node.receive(ddp(offset + 9, [1] * 9, push=True))
+    finding = node.findings(at=1)["dropped"]
+    assert f"outside the patch's channels {start_channel} to {start_channel + 509}" in finding
+    assert f"`start_channel: {offset + 1}`" in finding
+
+
+@pytest.mark.parametrize(
+    ("kind", "offset", "words"),
+    [
+        (0x0B, 30, "is typed RGB, but the fixtures there take RGBW"),
+        (0x1B, 0, "is typed RGBW, but the fixtures there take RGB,"),
+        *((kind, offset, None) for kind, offset in [(0x0B, 0), (0x1B, 30), (0x00, 30), (0x01, 30)]),
+    ],
+)
+def test_a_type_that_does_not_fit_the_fixtures_is_a_warning(kind, offset, words):
+    node = Receiving(
+        **virtual({"pixels": 10, "universe": 1}, {"pixels": 10, "order": "rgbw", "channels": "rgbw"})
+    )
+    node.receive(ddp(offset, [5] * 12, push=True, kind=kind))
+    assert node.shown(at=0, slots=offset + 1)[offset] == 5
+    finding = node.findings(at=0).get("ddp_type")
+    assert words in finding if words else finding is None
+
+
+def test_a_configuration_query_gets_the_outputs_as_ports():
+    outputs = [
+        {"driver": "virtual", "fixtures": [{"pixels": 50, "universe": 1}]},
+        {"driver": "virtual", "fixtures": [{"skip": 2}, {"pixels": 20, "universe": 7}]},
+    ]
+    node = Receiving(inputs={"ddp": {"start_channel": 1001}}, outputs=outputs)
+    node.receive(ddp(0, [], flags=0x02, destination=250))
+    [(reply, _)] = node.replies(at=0, protocol="ddp")
+    assert reply[:10] == b"\x45\x00\x00\xfa\0\0\0\0" + (len(reply) - 10).to_bytes(2, "big")
+    ports = [{"port": 0, "ts": 0, "l": 50, "ss": 1001}, {"port": 1, "ts": 0, "l": 22, "ss": 1151}]
+    assert json.loads(reply[10:]) == {"config": {"ip": "192.0.2.9", "ports": ports}}
 
 
 def test_a_status_query_is_answered():

@@ -39,7 +39,7 @@ def test_each_source_and_universe_has_its_own_sequence():
     node.receive(sacn(1, RED, 50))
     node.receive(sacn(2, [9], 45))
     node.receive(backup(BLUE, sequence=40))
-    assert (node.shown(at=0.1), node.shown(at=0.1, universe=2)) == ([255, 0, 255], [9, 0, 0])
+    assert (node.shown(at=0.2), node.shown(at=0.2, universe=2)) == ([255, 0, 255], [9, 0, 0])
 
 
 def test_one_cid_at_two_addresses_is_two_sources(node):
@@ -50,9 +50,9 @@ def test_one_cid_at_two_addresses_is_two_sources(node):
 
 def test_the_highest_priority_takes_the_whole_universe_and_zero_is_a_priority(node):
     node.receive(backup([9, 9, 9], priority=0))
-    assert node.shown(at=0.1) == [9, 9, 9]
-    node.receive(sacn(1, [1, 0, 0], priority=1), at=0.1)
-    assert node.shown(at=0.2) == [1, 0, 0]
+    assert node.shown(at=1.6) == [9, 9, 9]
+    node.receive(sacn(1, [1, 0, 0], priority=1), at=1.6)
+    assert node.shown(at=1.7) == [1, 0, 0]
 
 
 def test_a_source_that_lowers_its_priority_gives_way(node):
@@ -84,21 +84,21 @@ def test_the_draft_form_lights(node):
 
 
 def test_termination_hands_over_at_once_and_its_slots_are_ignored(node):
-    node.receive(sacn(1, RED, 1, priority=120))
-    node.receive(backup(BLUE, priority=80))
+    node.receive(sacn(1, RED, 1, priority=120), at=2)
+    node.receive(backup(BLUE, priority=80), at=2)
     for repeat in range(3):
-        node.receive(sacn(1, GREEN, 2 + repeat, priority=120, options=TERMINATED), at=0.1 + repeat / 10)
-        assert node.shown(at=0.115 + repeat / 10) == BLUE
-    assert len(node.hub.mixer.senders) == 1
+        node.receive(sacn(1, GREEN, 2 + repeat, priority=120, options=TERMINATED), at=2.1 + repeat / 10)
+        assert node.shown(at=2.115 + repeat / 10) == BLUE
+    assert len(node.hub.roster.senders) == 1
 
 
 def test_the_backup_does_not_flash_when_both_desks_terminate(node):
-    node.receive(sacn(1, RED, 1, priority=120))
-    node.receive(backup(BLUE, priority=80))
-    node.receive(sacn(1, [], 2, options=TERMINATED), at=1.0)
-    assert node.shown(at=1.002) == RED
-    node.receive(backup([], sequence=1, options=TERMINATED), at=1.004)
-    assert node.shown(at=1.012) == node.shown(at=2) == RED
+    node.receive(sacn(1, RED, 1, priority=120), at=2)
+    node.receive(backup(BLUE, priority=80), at=2)
+    node.receive(sacn(1, [], 2, options=TERMINATED), at=3.0)
+    assert node.shown(at=3.002) == RED
+    node.receive(backup([], sequence=1, options=TERMINATED), at=3.004)
+    assert node.shown(at=3.012) == node.shown(at=4) == RED
 
 
 class TestPerAddressPriority:

@@ -1,124 +1,215 @@
-"""A simulated desk numbers its frames. Whatever the node shows must be one of them, whole."""
+"""Simulated desks and networks against the real frame loop. Whatever is shown must be a state of the desk."""
 
 import random
 
+import numpy as np
 import pytest
 
 from tests.support.packets import art_dmx, sacn
 from tests.support.receiving import Receiving
+from tests.support.simulation import SimulatedNode, simulate
+from tests.support.traffic import (
+    Desk,
+    Score,
+    cable,
+    clumps,
+    doubling,
+    jittery,
+    lossy,
+    stalls,
+    threes,
+    through,
+)
 
-UNIVERSES = [1, 2, 3, 4]
 PERIOD_S = 1 / 40
+PACED = {"spacing_s": None}
+DESKS = {
+    "burst": {},
+    "paced": PACED,
+    "paced without numbers": {**PACED, "protocol": "artnet", "sequence": "stuck"},
+    "counters from anywhere": {**PACED, "protocol": "artnet", "sequence": "offset"},
+    "one counter": {"sequence": "shared"},
+    "shuffled": {"order": "shuffled"},
+    "swapping": {"order": "swapping", "protocol": "artnet"},
+    "ddp": {**PACED, "protocol": "ddp", "sequence": "shared"},
+    "synced": {"order": "shuffled", "sync": True},
+}
+
+clocks = pytest.mark.parametrize("clock", ["fixed", "desk"])
+sizes = pytest.mark.parametrize("universes", [1, 2, 5, 64])
 
 
-def simulate(choose, desk_fps=44, protocol=sacn, spacing_s=0.001, universes=UNIVERSES, seed=1):
-    """Return the desk's state after each frame, and what the node showed with its age in desk frames."""
-    chance = random.Random(seed)
-    state, states, events = dict.fromkeys(universes, 0), [(0,) * len(universes)], []
-    for frame in range(1, 240):
-        start_s = frame / desk_fps + chance.uniform(0, 0.001)
-        for place, universe in enumerate(choose(frame, chance)):
-            state[universe] = frame
-            events.append((start_s + place * spacing_s, protocol(universe, [frame], frame)))
-        states.append(tuple(state.values()))
-    events += [(tick * PERIOD_S + 0.0003, None) for tick in range(int(240 / desk_fps / PERIOD_S))]
-    node, shown = Receiving(universes), []
-    for at, packet in sorted(events, key=lambda event: event[0]):
-        if packet:
-            node.receive(packet, at)
-        else:
-            shown.append((at, tuple(node.firsts(at))))
-    return node, states, shown
-
-
-def shuffled(_frame, chance):
-    return chance.sample(UNIVERSES, 4)
-
-
-def in_order(_frame, _chance):
-    return UNIVERSES
-
-
-def only_changed(_frame, chance):
-    return chance.sample(UNIVERSES, chance.randint(0, 4))
-
-
-def mostly_still(frame, chance):
-    return shuffled(frame, chance) if frame % 40 == 1 else [1, 2]
-
-
-def lossy(frame, chance):
-    return [universe for universe in shuffled(frame, chance) if chance.random() > 0.1]
-
-
-def joined_in_mid_frame(frame, _chance):
-    return UNIVERSES[2:] if frame == 1 else UNIVERSES
-
-
-def one_goes_missing(frame, chance):
-    return [universe for universe in shuffled(frame, chance) if universe != 3 or frame < 50]
-
-
-DESKS = [shuffled, in_order, only_changed, mostly_still, lossy, joined_in_mid_frame, one_goes_missing]
-
-
+@clocks
+@sizes
 @pytest.mark.parametrize("desk", DESKS)
-@pytest.mark.parametrize("desk_fps", [25, 40, 44, 50, 60])
-@pytest.mark.parametrize("protocol", [sacn, art_dmx])
-def test_no_frame_is_mixed_and_none_waits_more_than_a_period(desk, desk_fps, protocol):
-    _, states, shown = simulate(desk, desk_fps, protocol)
-    assert [frame for _, frame in shown if frame not in states] == []
-    for at, frame in shown:
-        sent_a_period_ago = int((at - PERIOD_S - 0.004) * desk_fps)
-        assert max(frame) >= max(states[max(sent_a_period_ago, 0)])
+@pytest.mark.parametrize("network", [stalls, clumps, threes])
+def test_no_frame_is_mixed_on_wifi(network, desk, universes, clock):
+    run = simulate(Desk(universes, **DESKS[desk]), network, seconds=3, clock=clock)
+    assert (run.score.mixed, run.score.steps_back) == ([], 0)
+    assert len(set(run.score.numbers)) > 28  # at least one for each clump
+    assert run.source["incomplete_frames"] == run.source["guessed_frames"] == 0
 
 
-def test_a_long_burst_with_a_short_pause_finds_its_boundary():
-    universes = list(range(1, 17))
-    _, states, shown = simulate(lambda frame, _: universes[9 if frame == 1 else 0 :], universes=universes)
-    assert [frame for _, frame in shown[3:] if frame not in states] == []
+@clocks
+@sizes
+@pytest.mark.parametrize("desk", DESKS)
+@pytest.mark.parametrize(
+    ("network", "fps", "drift"), [(cable, 40, 1e-4), (doubling, 25, 0), (jittery, 40, 0)]
+)
+def test_a_desk_no_faster_than_the_node_loses_nothing(network, fps, drift, desk, universes, clock):
+    run = simulate(Desk(universes, fps, drift=drift, **DESKS[desk]), network, seconds=3, clock=clock)
+    assert (run.score.mixed, run.score.steps_back, run.source["incomplete_frames"]) == ([], 0, 0)
+    assert run.score.lost <= 0.01
+
+
+@clocks
+@pytest.mark.parametrize("universes", [1, 2, 5, 16, 64])
+@pytest.mark.parametrize("changing", [0.3, 0.6, 0.9])
+@pytest.mark.parametrize("habits", [{}, {"order": "shuffled"}, {"protocol": "artnet", "sequence": "frame"}])
+def test_only_changed_universes_at_the_nodes_own_rate(habits, changing, universes, clock):
+    run = simulate(Desk(universes, changing=changing, **habits), cable, seconds=10, clock=clock)
+    assert run.score.mixed == []
+    assert run.score.lost <= 0.01
+    assert run.node.status["frames"]["dropped"] <= 1
+    if not habits:
+        assert run.source["incomplete_frames"] == 0
+
+
+@pytest.mark.parametrize("changing", [0.5, 1])
+def test_the_usual_wait_is_half_a_period_and_the_longest_two(changing):
+    """Desk and node drift through every phase. A plain receiver waits half a period too."""
+    delays_s = simulate(Desk(changing=changing, drift=0.002), cable, seconds=25).score.delays_s
+    assert np.mean(delays_s) < PERIOD_S / 2 + 0.006
+    assert max(delays_s[10:]) < 2 * PERIOD_S + 0.006
+
+
+@clocks
+@pytest.mark.parametrize("fps", [44, 50, 60])
+@pytest.mark.parametrize("desk", ["burst", "paced", "shuffled"])
+def test_a_faster_desk_has_its_newest_frame_shown_and_the_rest_counted(desk, fps, clock):
+    run = simulate(Desk(8, fps, **DESKS[desk]), cable, seconds=5, clock=clock)
+    assert run.score.mixed == []
+    assert run.score.lost == pytest.approx(1 - 40 / fps, abs=0.015)
+    assert run.node.status["frames"]["dropped"] == round(run.score.lost * 5 * fps)
+    assert max(run.score.delays_s[20:]) < 1 / fps + 0.002
+
+
+@clocks
+def test_lag_never_builds_behind_bunched_frames(clock):
+    run = simulate(Desk(), threes, seconds=5, clock=clock)
+    arrived_s = {packet.frame: packet.at_s for packet in run.arrived}
+    first_s = {state[0]: at_s for at_s, state in reversed(run.node.shown) if state[0]}
+    assert max(first_s[frame] - arrived_s[frame] for frame in first_s) < 2 * PERIOD_S + 0.001
+
+
+@clocks
+@pytest.mark.parametrize("universes", [2, 5, 32])
+@pytest.mark.parametrize("desk", ["burst", "paced", "paced without numbers", "shuffled"])
+def test_a_lost_packet_leaves_its_universe_one_frame_behind_and_is_counted(desk, universes, clock):
+    run = simulate(Desk(universes, **DESKS[desk]), lossy, cable, seconds=5, clock=clock)
+    as_delivered = Score(run.arrived, run.node.shown, range(1, universes + 1))
+    assert (as_delivered.mixed, as_delivered.steps_back) == ([], 0)
+    assert as_delivered.lost <= 0.01
+    sizes = np.bincount([packet.frame for packet in run.arrived])
+    partial = np.count_nonzero((sizes > 0) & (sizes < universes))
+    assert partial - 9 <= run.source["incomplete_frames"] <= partial  # the first frames cannot be judged
+    assert run.source["incomplete_frames"] > 0.6 * partial
+
+
+@clocks
+@pytest.mark.parametrize("network", [stalls, clumps])
+@pytest.mark.parametrize("order", ["ascending", "shuffled"])
+def test_the_counters_own_up_to_what_cannot_be_known(order, network, clock):
+    """Only changed universes, through Wi-Fi."""
+    run = simulate(Desk(8, order=order, changing=0.5), network, seconds=10, clock=clock)
+    assert len(set(run.score.mixed)) <= run.source["incomplete_frames"] + run.source["guessed_frames"]
+    if order == "ascending":
+        assert len(set(run.score.mixed)) <= 2  # until it has seen that pauses mean nothing here
+
+
+@clocks
+@pytest.mark.parametrize("network", [cable, stalls, clumps])
+@pytest.mark.parametrize("missed", [1, 3, 4])
+@pytest.mark.parametrize("desk", ["burst", "paced", "paced without numbers", "counters from anywhere"])
+def test_a_node_that_starts_in_mid_frame_takes_the_lowest_universe_as_the_first(desk, missed, network, clock):
+    sent = Desk(5, **DESKS[desk]).send(2, random.Random(1))
+    node = SimulatedNode(through([network], sent[missed:], 2), 5, clock=clock).run()
+    assert Score(sent, node.shown, range(1, 6)).mixed == []
+
+
+@pytest.mark.parametrize("missed", [0, 1, 3])
+@pytest.mark.parametrize(
+    ("order", "habits"),
+    [("rotated", {}), ("odd", {}), ("descending", {}), ("shuffled", {}), ("descending", PACED)],
+)
+def test_pauses_or_a_downward_count_overrule_the_lowest(order, habits, missed):
+    sent = Desk(6, order=order, sequence="offset", **habits).send(3, random.Random(1))
+    node = SimulatedNode(through([cable], sent[missed:], 2), 6).run()
+    score = Score(sent, node.shown, range(1, 7), from_s=0.5 if habits else 0)
+    assert score.mixed == []
+    assert score.lost < 0.05
+
+
+@clocks
+@pytest.mark.parametrize("desk", ["burst", "paced", "shuffled"])
+@pytest.mark.parametrize(("before", "after"), [(3, 5), (5, 3)])
+def test_a_desk_that_adds_or_drops_universes(before, after, desk, clock):
+    desk, chance = Desk(before, **DESKS[desk]), random.Random(1)
+    sent = desk.send(2, chance)
+    desk.universes = after
+    sent += desk.send(4, chance, start_s=2.05)
+    score = Score(sent, SimulatedNode(sent, 5, clock=clock).run().shown, range(1, 6))
+    assert len(set(score.mixed)) <= 2 * (after > before)  # nothing can tell that a new one is to come
+    assert {max(state) for state in score.mixed} <= {81}
+    assert score.lost <= 0.02
+
+
+def test_overtaken_packets_spoil_a_frame_or_two_and_no_more():
+    sent = Desk(6, **PACED).send(5, random.Random(1))
+    arrived = [each._replace(at_s=each.at_s + 0.006 * (each.frame % 50 == 0)) for each in sent]
+    arrived = [late if late.universe == 6 else each for each, late in zip(sent, arrived, strict=True)]
+    score = Score(sent, SimulatedNode(arrived, 6).run().shown, range(1, 7))
+    assert all(max(state) % 50 < 3 for state in score.mixed)
+
+
+def steady(universes=(1, 2, 3, 4), protocol=sacn, frames=30):
+    node = Receiving(universes)
+    for frame in range(1, frames + 1):
+        for universe in universes:
+            node.receive(protocol(universe, [frame], frame), at=frame / 40 + universe / 1000)
+        node.advance(at=frame / 40 + 0.01)
+    return node
 
 
 def test_a_complete_frame_does_not_wait_at_all():
-    node = Receiving(UNIVERSES)
-    for frame in (1, 2):
-        for universe in UNIVERSES:
-            node.receive(sacn(universe, [frame], frame), at=frame * 0.02 + universe * 0.001)
-    assert node.firsts(at=0.044) == [2, 2, 2, 2]
+    node = steady(frames=1)
+    for universe in (1, 2, 3, 4):
+        node.receive(sacn(universe, [2], 2), at=0.05 + universe / 1000)
+    assert node.firsts(at=0.054) == [2, 2, 2, 2]
 
 
-def test_a_stall_inside_a_burst_does_not_split_it():
-    node = Receiving([1, 2])
-    for frame in (1, 2, 3):
-        node.receive(sacn(1, [frame], frame), at=frame / 10)
-        if frame == 3:
-            assert node.firsts(at=0.314) == [2, 2]
-        node.receive(sacn(2, [frame], frame), at=frame / 10 + (0.015 if frame == 3 else 0.001))
-    assert node.firsts(at=0.33) == [3, 3]
+def test_a_missing_universe_is_waited_for_150_ms_and_its_frame_mended_if_it_comes():
+    node = steady()
+    for universe in (1, 2, 3):
+        node.receive(sacn(universe, [31], 31), at=0.775 + universe / 1000)
+    assert (node.firsts(at=0.927), node.firsts(at=0.929)) == ([30] * 4, [31, 31, 31, 30])
+    node.receive(sacn(4, [31], 31), at=1.0)
+    for universe in (1, 2):
+        node.receive(sacn(universe, [32], 32), at=1.0)
+    assert node.firsts(at=1.01) == [31] * 4
+    assert node.sender.assembler.partial_frames == 1
 
 
-@pytest.mark.parametrize("next_frame_comes", [False, True])
-def test_a_stall_longer_than_the_pause_after_it_does_not_split_a_frame(next_frame_comes):
-    node = Receiving(UNIVERSES)
-    for frame, times_ms in enumerate([(0, 1, 2, 3), (22, 23, 24, 25), (44, 45, 60, 61)], 1):
-        for universe, at_ms in zip(UNIVERSES, times_ms, strict=True):
-            node.receive(sacn(universe, [frame], frame), at_ms / 1000)
-    if next_frame_comes:
-        node.receive(sacn(1, [4], 4), at=0.066)
-    assert node.firsts(at=0.0665) == [3, 3, 3, 3]
+def test_a_short_stall_of_the_desk_does_not_split_its_frame():
+    node = steady()
+    for universe, at in ((1, 0.775), (2, 0.776), (3, 0.791), (4, 0.792)):
+        assert node.firsts(at - 0.0001) == [30] * 4
+        node.receive(sacn(universe, [31], 31), at)
+    assert node.firsts(at=0.792) == [31] * 4
 
 
 def test_a_doubled_packet_does_not_split_a_frame():
-    node = Receiving([1, 2])
-    for at, universe in [(0, 1), (0.0001, 1)]:
-        node.receive(art_dmx(universe, [1]), at)
-    assert node.firsts(at=0.0005) == [0, 0]
-
-
-def test_incomplete_frames_are_counted():
-    def counted(desk):
-        [sender] = simulate(desk)[0].hub.mixer.senders
-        return sender.incomplete_frames
-
-    assert counted(shuffled) == 0
-    assert counted(lambda frame, _: UNIVERSES[: 3 if frame % 50 == 0 else 4]) == 4
+    node = steady((1, 2), lambda universe, slots, _: art_dmx(universe, slots))
+    for at in (0.8, 0.8001):
+        node.receive(art_dmx(1, [31]), at)
+    assert node.firsts(at=0.8005) == [30, 30]

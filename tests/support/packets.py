@@ -56,6 +56,6 @@ def art_address(command, bind_index=1, net_switch=0x7F, name=b"", sw_out=0x7F):
     return artnet(0x6000, bytes([net_switch, bind_index]) + names + switches + bytes([255, command]))
 
 
-def ddp(offset, data, push=False, kind=0x0B, destination=1, flags=0, timecode=b""):
-    header = bytes([0x40 | flags | push | (0x10 if timecode else 0), 1, kind, destination])
+def ddp(offset, data, push=False, kind=0x0B, destination=1, flags=0, timecode=b"", sequence=0):
+    header = bytes([0x40 | flags | push | (0x10 if timecode else 0), sequence, kind, destination])
     return header + offset.to_bytes(4, "big") + _u16(len(data)) + timecode + bytes(data)

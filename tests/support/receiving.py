@@ -26,25 +26,36 @@ class Receiving:
             protocol = "artnet" if datagram.startswith(b"Art-") else "sacn" if b"E1.17" in datagram else "ddp"
         self.hub.receivers[protocol].receive(datagram, (ip, 40000), at)
 
+    def advance(self, at):
+        """Let every frame that is whole by then go out."""
+        for _ in range(4):
+            self.hub.mixer.advance(at)
+            self.hub.mixer.frame_went_out(at)
+
     def shown(self, at, universe=1, slots=3):
-        self.hub.advance(at)
-        return self.hub.mixer.universes[universe].levels[:slots].tolist()
+        self.advance(at)
+        return self.hub.roster.universes[universe].levels[:slots].tolist()
 
     def firsts(self, at):
         """The first slot of every universe."""
-        self.hub.advance(at)
-        return [int(universe.levels[0]) for universe in self.hub.mixer.universes.values()]
+        self.advance(at)
+        return [int(universe.levels[0]) for universe in self.hub.roster.universes.values()]
 
     def dropped(self):
         return {reason: drops.count for (_, reason), drops in self.hub.tally.drops.items() if drops.count}
 
     def findings(self, at):
-        self.hub.advance(at)
+        self.advance(at)
         return {each.kind: f"{each.text} {each.fix}" for each in source_findings(self.rig, self.hub, at)}
 
     def replies(self, at, protocol="artnet"):
-        self.hub.advance(at)
+        self.advance(at)
         return list(self.hub.receivers[protocol].due_replies(at, lambda _: ("192.0.2.9", bytes(range(1, 7)))))
+
+    @property
+    def sender(self):
+        [sender] = self.hub.roster.senders
+        return sender
 
     @property
     def log(self):

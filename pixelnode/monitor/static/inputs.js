@@ -3,6 +3,12 @@
 import { byId, element, update } from "./dom.js";
 import { counted, protocolTitle, sourceName, whole } from "./words.js";
 
+const HABITS = {
+  stuck: "its sequence number is stuck",
+  shared: "one sequence counter for all universes",
+  unused: "no sequence numbers",
+};
+
 export function showInputs(status) {
   const desksOn = (input) => status.sources.filter((source) => source.protocol === input.protocol);
   update(byId("inputs"), status.inputs.map((input) => inputItem(input, desksOn(input))));
@@ -10,6 +16,15 @@ export function showInputs(status) {
 
 const line = (name, rate) => element("p", { class: "ends" }, name, element("span", {}, rate));
 const remark = (text) => element("p", { class: "quiet" }, text);
+
+function deskFacts(desk) {
+  return [
+    desk.name && desk.ip,
+    counted(desk.incomplete_frames, "partial frame"),
+    desk.guessed_frames > 0 && `${whole(desk.guessed_frames)} ended by a pause`,
+    HABITS[desk.sequence],
+  ].filter(Boolean);
+}
 
 function inputItem(input, desks) {
   const ignored = Object.entries(input.dropped)
@@ -26,7 +41,7 @@ function inputItem(input, desks) {
         "div",
         { class: "desk" },
         line(element("bdi", {}, sourceName(desk)), `${whole(desk.fps)} fps`),
-        remark(`${desk.name ? `${desk.ip} · ` : ""}${counted(desk.incomplete_frames, "partial frame")}`),
+        remark(deskFacts(desk).join(" · ")),
       ),
     ),
   );

@@ -9,15 +9,19 @@ const INSET = 7;
 
 const milliseconds = (us) => `${(us / 1000).toFixed(1)} ms`;
 
+function clockState({ clock, locked, locked_fps: deskFps, delay_ms: delayMs }) {
+  if (locked) return `Locked to the desk's ${deskFps.toFixed(1)} fps, ${whole(delayMs)} ms behind. `;
+  return { locked: "Not locked: no desk sends at a steady rate. ", desk: "Follows the desk. " }[clock] ?? "";
+}
+
 export function showTiming(frames) {
   const intervals = frames.intervals_us;
-  const periodUs = 1e6 / frames.target_fps;
+  const periodUs = frames.period_us;
   const longest = Math.max(0, ...intervals);
-  const clock = frames.clock === "desk" ? "Follows the desk. " : "";
   setText(
     byId("timing-summary"),
-    `${clock}Longest ${milliseconds(longest)}. Since the start: ${whole(frames.late)} late, ` +
-      `${counted(frames.overruns, "desk frame")} skipped.`,
+    `${clockState(frames)}Longest ${milliseconds(longest)}. Since the start: ${whole(frames.late)} late, ` +
+      `${counted(frames.dropped, "desk frame")} dropped, ${whole(frames.repeated)} repeated.`,
   );
   plot(byId("timing"), frames, periodUs, 2 * periodUs * Math.max(1, Math.ceil(longest / (2 * periodUs))));
 }

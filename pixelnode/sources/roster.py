@@ -1,0 +1,133 @@
+"""The patched universes and the senders on them: who may join, and who has gone."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from pixelnode.patch.limits import SLOTS
+from pixelnode.sources.framing.frame import Frame
+from pixelnode.sources.merge import Slots
+from pixelnode.sources.senders import Sender
+from pixelnode.sources.streams import Stream
+from pixelnode.sources.tally import Tally
+from pixelnode.sources.universe import Fade, Universe
+
+MAX_STREAMS_PER_UNIVERSE = 8
+MAX_SENDERS = 128
+# A desk's universes were last heard a little apart, yet must all go in one frame.
+_SAME_FRAME_S = 0.04
+
+
+class Roster:
+    def __init__(self, tally: Tally) -> None:
+        self.levels: Slots = np.zeros(1, np.uint8)  # laid out as render/mapping.py describes
+        self.universes: dict[int, Universe] = {}
+        self.senders: dict[Sender, None] = {}  # a set, in order of arrival
+        self.stale: set[Universe] = set()  # to be merged again
+        self.changed = False  # since the last output frame
+        self.sweep_s = math.inf
+        self._tally = tally
+
+    def configure(self, numbers: Sequence[int], fades: Mapping[int, Fade], now_s: float) -> None:
+        """Universes that stay keep their levels and their streams."""
+        for number in self.universes.keys() - set(numbers):
+            for stream, sender in list(self.universes[number].streams.items()):
+                self.remove(sender, stream, "left the patch", now_s)
+        self.levels = np.zeros(len(numbers) * SLOTS + 1, np.uint8)
+        self.universes = {number: self.universes.get(number) or Universe(number, now_s) for number in numbers}
+        for row, universe in enumerate(self.universes.values()):
+            universe.move_to(self.levels[row * SLOTS : (row + 1) * SLOTS])
+            universe.on_loss = fades.get(universe.number)
+        self.changed = True
+        self.sweep_by(-math.inf)
+
+    def listen_afresh(self, now_s: float) -> None:
+        """An input or a link has come up, so desks that have been sending all along are about to appear."""
+        for universe in self.universes.values():
+            universe.listening_since_s = now_s
+
+    def admit(self, sender: Sender, stream: Stream, now_s: float) -> bool:
+        """Not past the limits. In a full universe the stream replaces one of lower priority."""
+        universe = self.universes[stream.universe]
+        if sender not in self.senders and len(self.senders) >= MAX_SENDERS:
+            detail = f"the node already has {MAX_SENDERS} sources"
+            self._tally.drop(sender.protocol, "too_many_sources", sender.ip, detail, now_s)
+            return False
+        weakest = None
+        if len(universe.streams) >= MAX_STREAMS_PER_UNIVERSE:
+            weakest = min(universe.streams, key=lambda each: each.priority)
+            if weakest.priority >= stream.priority:
+                universe.drops += 1
+                detail = f"universe {universe.number} already has {MAX_STREAMS_PER_UNIVERSE} sources"
+                self._tally.drop(sender.protocol, "too_many_sources", sender.ip, detail, now_s)
+                return False
+        if sender not in self.senders:
+            self.senders[sender] = None
+            self._tally.log.append(f"new source: {sender}, first heard on universe {universe.number}")
+        sender.add(stream, covers_the_patch=len(sender.streams) + 1 >= len(self.universes))
+        universe.add(stream, sender, now_s)
+        self.sweep_by(min(stream.end_s, stream.layer.yields_until_s or math.inf))
+        if weakest:
+            self.remove(universe.streams[weakest], weakest, "made way for one of higher priority", now_s)
+        return True
+
+    def remove(self, sender: Sender, stream: Stream, why: str, now_s: float) -> None:
+        self.touch(stream)
+        self.universes[stream.universe].remove(stream, now_s)
+        sender.remove(stream)
+        if not sender.streams:
+            del self.senders[sender]
+            self._tally.log.append(f"source lost: {sender} {why}")
+
+    def has(self, stream: Stream) -> bool:
+        return stream.universe in self.universes and stream in self.universes[stream.universe].streams
+
+    def touch(self, stream: Stream) -> None:
+        """Something about the stream that bears on the merge has changed."""
+        stream.layer.direct = None
+        self.stale.add(self.universes[stream.universe])
+        self.changed = True
+
+    def sweep_by(self, when_s: float) -> None:
+        self.sweep_s = min(self.sweep_s, when_s)
+
+    def sweep(self, shown_s: float, now_s: float) -> None:
+        """Apply what time has brought. The LEDs are at `shown_s`, which a delay puts before `now_s`."""
+        self.sweep_s = math.inf
+        for sender, stream in self._lost_streams(shown_s, now_s):
+            self.remove(
+                sender, stream, "fell silent" if stream.ended_s is None else "ended its stream", now_s
+            )
+        for sender in self.senders:
+            for stream in sender.streams.values():
+                layer = stream.layer
+                if shown_s >= layer.priorities_end_s:
+                    layer.slot_priorities, layer.priorities_end_s = None, math.inf
+                    self.universes[stream.universe].make_way(stream, now_s)
+                    self.touch(stream)
+                if layer.waits_until_s is not None and shown_s >= layer.waits_until_s:
+                    layer.waits_until_s = None
+                    self.touch(stream)
+                if layer.yields_until_s is not None and shown_s >= layer.yields_until_s:
+                    layer.yields_until_s = None
+                    self.touch(stream)
+                waits_s = (each for each in (layer.waits_until_s, layer.yields_until_s) if each is not None)
+                self.sweep_by(min(stream.end_s, layer.priorities_end_s, *waits_s))
+
+    def _lost_streams(self, shown_s: float, now_s: float) -> list[tuple[Sender, Stream]]:
+        lost = []
+        for sender in self.senders:
+            streams = sender.streams.values()
+            if any(shown_s >= stream.end_s for stream in streams):
+                over = [stream for stream in streams if shown_s >= stream.end_s - _SAME_FRAME_S]
+                sender.give_up_on_sync({stream.key for stream in over}, now_s)
+                for stream in over:
+                    if stream.layer.waits_until_s is not None:  # no per-address priorities will come now
+                        stream.layer.waits_until_s = None
+                        sender.staged = Frame({}, stream.heard_s, stream.heard_s)
+                        self.touch(stream)
+                # A look that the desk sent is shown before its streams go.
+                if sender.unshown_since_s > max(stream.heard_s for stream in over):
+                    lost += [(sender, stream) for stream in over]
+        return lost
