@@ -40,7 +40,7 @@ def _parts(status: _Section) -> Iterator[RenderableType]:
     yield from _table(("Output", "GPIO", "LEDs", "fps", "Current", "State"), map(_output, status["outputs"]))
     yield from _table(("Supply", "Current"), ((each["name"], _current(each)) for each in status["supplies"]))
     yield from _table(("Input", "Port", "Packets/s", "Not used"), map(_input, status["inputs"]))
-    yield from _table(("Desk", "fps", "Partial", "By a pause", "Sequence"), map(_desk, status["sources"]))
+    yield from _table(("Desk", "fps", "Partial", "Guessed", "Sequence"), map(_desk, status["sources"]))
     yield from _table(
         ("Universe", "State", "Source", "Priority", "Rate", "Sync", "Dropped"),
         (row for universe in status["universes"] for row in _universe_rows(universe)),

@@ -30,7 +30,7 @@ class Beat:
 class Cadence:
     def __init__(self) -> None:
         self.period_s = 0.0  # until it is known
-        self.jitter_s = 0.0  # 95% of frames are no later than this
+        self.jitter_s = 0.0  # nearly all frames are ready by this long after their ideal time
         self.is_settled = False
         self.beats: list[Beat] = []
         self._unfitted = 0
@@ -97,8 +97,9 @@ class Cadence:
             for beat in beats:
                 beat.ideal_s = first_s + beat.number * period_s
             if len(beats) >= _FEWEST_BEATS:
-                late_s = sorted(beat.at_s + beat.waited_s - beat.ideal_s for beat in beats)
-                self.jitter_s = late_s[int(0.95 * (len(beats) - 1))]
+                late_s = sorted(beat.at_s - beat.ideal_s for beat in beats)
+                waited_s = sorted(beat.waited_s for beat in beats)
+                self.jitter_s = late_s[int(0.95 * (len(beats) - 1))] + waited_s[-2]
 
     def _fit_period(self) -> None:
         beats = self.beats

@@ -71,7 +71,8 @@ class LockedClock:
         lead = self._lead
         if lead is None or lead.sender.waiting or self._shown is None or self.is_over_ceiling:
             return -math.inf
-        return -math.inf if lead.cadence.has_rested else self._start_s + self.period_s
+        may_rest = lead.sender.unmixed_since_s == math.inf and lead.cadence.has_rested
+        return -math.inf if may_rest else self._start_s + self.period_s
 
     def take_frames(self, start_s: float) -> None:
         mixer, senders = self._hub.mixer, self._hub.roster.senders

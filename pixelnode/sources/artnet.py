@@ -172,7 +172,7 @@ def _judge(stream: Stream, sequence: int, slots: bytes, now_s: float) -> int:
     if not (is_repeat or is_unused or has_restarted):
         return LATE
     if not is_repeat:
-        counter.accept(sequence)
+        counter.give_way(sequence)
     return UNCOUNTED
 
 

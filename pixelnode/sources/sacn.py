@@ -205,6 +205,6 @@ def _judge(stream: Stream, header: SacnHeader, sequence: int, slots: bytes, now_
         return step
     # A sender may end its stream without counting that packet, and may count from anywhere after it.
     if stream.ended_s is not None or (header.options & sacn.TERMINATED and sequence == counter.last):
-        counter.accept(sequence)
+        counter.give_way(sequence)
         return UNCOUNTED
     return LATE

@@ -40,6 +40,7 @@ class Sequence:
         self._run = run
         self._counts = False
         self._heard_step: int | None = None
+        self._is_steady = False  # its last two steps were alike
         self._odd_steps = 0  # in a row
         self._stride: int | None = None  # of a shared counter
         self._accepted_s = self._interval_s = 0.0  # of its odd steps
@@ -65,7 +66,7 @@ class Sequence:
         self._run.note(sequence, self)
         self._run.is_proven |= self._run.length >= _STEPS_TO_PROVE and self._odd_steps > 0
         step, heard_step = sequence - self.last & 0xFF, sequence - self._heard & 0xFF
-        is_steady = self._heard_step is not None and _is_near(heard_step, self._heard_step, 1)
+        self._is_steady = self._heard_step is not None and _is_near(heard_step, self._heard_step, 1)
         self._heard, self._heard_step = sequence, heard_step
         if _is_next(self.last, sequence):
             self.last = sequence
@@ -80,17 +81,23 @@ class Sequence:
                 self.late_in_a_row += 1
                 return LATE
         self._odd_steps += 1
-        if is_steady and (self._odd_steps >= _STEPS_TO_PROVE or not self._counts):
+        if self._is_steady and (self._odd_steps >= _STEPS_TO_PROVE or not self._counts):
             self._stride, self._counts = heard_step, False
         if self._odd_steps > 1:
             self._interval_s += (now_s - self._accepted_s - self._interval_s) / min(self._odd_steps - 1, 16)
         self._accepted_s = now_s
         # Art-Net leaves out 0, and so do some senders of sACN. Too small a step does less harm.
         packets = step - (sequence < self.last and sequence != 0)
-        self.accept(sequence)
+        self._accept(sequence)
         return packets if self._counts and step < 128 and self._odd_steps < _STEPS_TO_PROVE else UNCOUNTED
 
-    def accept(self, sequence: int) -> None:
+    def give_way(self, sequence: int) -> None:
+        """To a packet that was judged late. If it keeps stepping back alike, that is its stride."""
+        if self._is_steady and not self._counts and (self._heard_step or 0) > 256 - _LATE_WINDOW:
+            self._stride = self._heard_step
+        self._accept(sequence)
+
+    def _accept(self, sequence: int) -> None:
         self.last = self._judged = sequence
         self.late_in_a_row, self._repeats, self._repeats_since_s = 0, 0, math.inf
 
@@ -105,7 +112,7 @@ class Sequence:
     def _counted(self) -> None:
         self._counts, self._odd_steps, self._stride = True, 0, None
         self._heard, self._heard_step = self.last, None
-        self.accept(self.last)
+        self._accept(self.last)
 
     def _judge_repeat(self, is_same_data: bool, now_s: float) -> int:
         self._repeats += 1

@@ -3,11 +3,12 @@
 import os
 import sys
 
-from tests.bench import packets, pixels, timing
+from tests.bench import frames, packets, pixels, timing
 
 MEASURES = {
     measure.__name__: measure
     for measure in (
+        frames.frames,
         packets.cpu,
         pixels.buffers,
         pixels.rate,

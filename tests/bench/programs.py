@@ -1,5 +1,7 @@
 """The small programs that benchmarks run beside the node: python -m tests.bench.programs NAME ARGUMENTS."""
 
+import contextlib
+import itertools
 import json
 import os
 import signal
@@ -60,6 +62,24 @@ def library_receiver(library, universes):
             receiver.register_listener(universe, callback_function=received)
     print("ready", flush=True)
     time.sleep(300)
+
+
+def plain_receiver(port, universes):
+    """The usual way: forty times a second, show the latest value of each universe's first pixel."""
+    from rpi_ws281x import WS2811_STRIP_RGB, Color, PixelStrip
+
+    sock = socket.socket(type=socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
+    sock.bind(("0.0.0.0", int(port)))
+    strip = PixelStrip(int(universes), 18, strip_type=WS2811_STRIP_RGB)
+    strip.begin()
+    os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(40))
+    print("ready", flush=True)
+    for due_s in itertools.count(time.monotonic(), 1 / 40):
+        time.sleep(max(0, due_s - time.monotonic()))
+        with contextlib.suppress(BlockingIOError):
+            while packet := sock.recv(999):
+                strip.setPixelColor(int.from_bytes(packet[113:115]) - 1, Color(*packet[126:129]))
+        strip.show()
 
 
 def sleeping_loop(fps, frames, realtime):

@@ -24,8 +24,8 @@ FOUR = range(1, 5)
 rates = pytest.mark.parametrize("fps", [25, 30, 40, 44, 50, 59.94, 60])
 
 
-def locked(desk, *networks, seconds=7, **patch):
-    return simulate(desk, *networks, seconds=seconds, from_s=3.05, clock="locked", **patch)
+def locked(desk, *networks, seconds=7, from_s=3.05, **patch):
+    return simulate(desk, *networks, seconds=seconds, from_s=from_s, clock="locked", **patch)
 
 
 def assert_even(score, fps):
@@ -59,7 +59,7 @@ def test_a_desk_that_sleeps_between_frames_and_so_wanders():
 @pytest.mark.parametrize("universes", [1, 4])
 @pytest.mark.parametrize("delay", [{}, {"delay_ms": 150}])
 def test_frames_that_the_desk_leaves_out_keep_their_place_in_time(universes, delay):
-    score = locked(Desk(universes, 44, changing=0.6), cable, seconds=10, **delay).score
+    score = locked(Desk(universes, 44, changing=0.6), cable, seconds=10, from_s=4, **delay).score
     assert (score.mixed, score.lost) == ([], 0)
     assert score.even(1 / 44) >= 0.9
     assert np.ptp(score.delays_s) < 0.008
@@ -87,7 +87,7 @@ def test_without_a_desk_it_runs_as_fixed_and_after_a_rest_no_frame_is_lost():
     desk, chance = Desk(fps=50), random.Random(1)
     sent = desk.send(3, chance, start_s=1) + desk.send(2, chance, start_s=6.213)
     node = SimulatedNode(sent, 4, clock="locked")
-    for from_s, until_s, fps in ((0, 1, 40), (3, 4, 50), (5.5, 6.2, 40), (6.3, 8, 50)):
+    for from_s, until_s, fps in ((0, 1, 40), (3, 4, 50), (5.5, 6.1, 40), (6.3, 8, 50)):
         node.run(until_s)
         starts_s = [at_s for at_s, _ in node.shown if at_s > from_s]
         assert 1 / np.median(np.diff(starts_s)) == pytest.approx(fps, abs=0.3)

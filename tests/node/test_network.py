@@ -8,7 +8,8 @@ import time
 
 import pytest
 
-from tests.support.commands import wait_for
+from tests.monitor.monitored import MonitoredNode
+from tests.support.commands import PIXELNODE, wait_for
 from tests.support.desks import repeating, shows, strip, udp, wait_for_frames
 from tests.support.lab import BROADCAST_IP, NODE_IP, Lab
 from tests.support.node import RunningNode, on_loopback
@@ -149,6 +150,94 @@ def test_a_broadcast_poll_is_answered_and_locate_flashes_the_leds(tmp_path, pi):
         wait_for(lambda: shows(pi, [96] * 120))
         desk.sendto(art_address(0x02), (NODE_IP, 6454))
         wait_for(lambda: shows(pi, [0] * 120))
+
+
+STRANGER_IP = "2.0.0.1"
+
+
+def move_desk_to_another_subnet(lab):
+    lab.desk.ip("addr flush dev d0")
+    lab.desk.ip(f"addr add {STRANGER_IP}/8 dev d0")
+    lab.desk.ip("route replace default dev d0")
+
+
+def set_path_filter(namespace, mode):
+    settings = (f"net/ipv4/conf/{name}/rp_filter={mode}" for name in ("all", "n0"))
+    subprocess.run([*namespace.prefix, "sysctl", "-qw", *settings], check=True)
+
+
+@pytest.mark.parametrize("to", ["255.255.255.255", NODE_IP])
+@pytest.mark.parametrize("default_route", [None, "dev n1", "via 10.77.0.254"])
+def test_a_desk_in_another_subnet_has_its_poll_answered(tmp_path, default_route, to):
+    with Lab() as lab, udp(lab.desk) as desk:
+        move_desk_to_another_subnet(lab)
+        set_path_filter(lab.node, 0)
+        lab.node.ip("link add n1 up type veth peer name n2")
+        lab.node.ip("link set n2 up")
+        lab.node.ip("addr add 192.168.1.9/24 dev n1")
+        if default_route:
+            lab.node.ip(f"route add default {default_route}")
+        if to == NODE_IP and default_route == "via 10.77.0.254":  # then it came through that router
+            lab.desk.ip("addr add 10.77.0.254/24 dev d0")
+        with RunningNode(tmp_path, one_pixel_each(1), "--simulate", namespace=lab.node):
+            desk.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+            desk.bind((STRANGER_IP, 6454))
+            desk.sendto(art_poll(), (to, 6454))
+            reply, (sender, _) = desk.recvfrom(999)
+    assert (reply[8:10], socket.inet_ntoa(reply[10:14]), sender) == (b"\x00\x21", NODE_IP, NODE_IP)
+
+
+def test_the_page_and_doctor_name_rp_filter_and_their_cure_works(tmp_path):
+    def doctor():
+        command = [*lab.node.prefix, PIXELNODE, "doctor", "--json", tmp_path / "patch.yaml"]
+        findings = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)["findings"]
+        return next(each for each in findings if each["kind"] == "rp_filter")
+
+    def findings():
+        return {each["kind"]: each for each in node.status()["findings"]}
+
+    patch = one_pixel_each(1, web={"port": 8512})
+    with Lab() as lab, udp(lab.desk) as desk:
+        move_desk_to_another_subnet(lab)
+        set_path_filter(lab.node, 1)
+        (tmp_path / "patch.yaml").write_text(json.dumps(patch))
+        assert doctor()["level"] == "ok"
+        with multicasting(desk, 1, 100):
+            assert doctor()["level"] == "warning"
+            with MonitoredNode(tmp_path, patch, namespace=lab.node) as node:
+                finding = wait_for(lambda: findings().get("rp_filter"))
+                assert "rp_filter is dropping packets from another subnet, on n0" in finding["text"]
+                subprocess.run([*lab.node.prefix, *finding["fix"].partition("sudo ")[2].split()], check=True)
+                wait_for(
+                    lambda: set(findings()) <= {"simulating", "desk_rate", "uneven_frames", "late_frames"}
+                )
+
+
+def test_a_switch_that_has_forgotten_the_groups_is_told_again(tmp_path, pi):
+    """A snooping bridge that floods nothing to the node's port, and asks nobody."""
+
+    def bridge(arguments):
+        return subprocess.check_output(["bridge", "-n", lab.desk.name, *arguments.split()], text=True)
+
+    with Lab() as lab, udp(lab.desk) as desk:
+        lab.desk.ip("addr flush dev d0")
+        slow = "mcast_query_interval 360000 mcast_startup_query_count 1 mcast_query_response_interval 100"
+        lab.desk.ip(f"link add switch type bridge mcast_snooping 1 mcast_querier 1 {slow}")
+        lab.desk.ip("link set d0 master switch")
+        lab.desk.ip("addr add 10.77.0.1/24 dev switch")
+        lab.desk.ip("link set switch up")
+        lab.desk.ip("route replace 239.255.0.0/16 dev switch")
+        bridge("link set dev d0 mcast_flood off")
+        with RunningNode(tmp_path, one_pixel_each(2), pi=pi, namespace=lab.node) as node:
+            with multicasting(desk, 2, 101):
+                wait_for(lambda: shows(pi, [101] * 6))
+                while "source lost" not in node.log:  # until the kernel's own first reports are over
+                    for universe in (1, 2):
+                        if f"239.255.0.{universe}" in bridge("mdb show"):
+                            bridge(f"mdb del dev switch port d0 grp 239.255.0.{universe}")
+                    time.sleep(0.2)
+            with multicasting(desk, 2, 102):
+                wait_for(lambda: shows(pi, [102] * 6))
 
 
 def test_the_log_says_once_why_nothing_lights(tmp_path):

@@ -1,7 +1,9 @@
 """Other people's programs, unmodified, against the node."""
 
+import re
 import struct
 import subprocess
+import time
 
 import pytest
 
@@ -47,6 +49,41 @@ def test_qlcplus_lights_known_values_by_broadcast_and_multicast(tmp_path, pi, pl
         running_qlcplus(lab.desk, tmp_path / "scene.qxw", tmp_path / "home"),
     ):
         wait_for(lambda: shows(pi, levels))
+
+
+def workspace_with_a_chase(steps):
+    """Each step lasts one of QLC+'s ticks of 20 ms, and puts its number on a pixel in four universes."""
+    scenes = ""
+    for step in range(1, steps + 1):
+        values = "".join(
+            f'<FixtureVal ID="{row}">0,{step},1,{step},2,{step}</FixtureVal>' for row in range(4)
+        )
+        scenes += f'<Function ID="{step}" Type="Scene" Name="S">{values}</Function>'
+    chase = (
+        '<Function ID="0" Type="Chaser" Name="Chase"><Speed FadeIn="0" FadeOut="0" Duration="20"/>'
+        "<Direction>Forward</Direction><RunOrder>Loop</RunOrder>"
+        '<SpeedModes FadeIn="Default" FadeOut="Default" Duration="Common"/>'
+        + "".join(f'<Step Number="{step}">{step + 1}</Step>' for step in range(steps))
+        + "</Function>"
+    )
+    return re.sub("<Function .*</Function>", scenes + chase, workspace_with_a_scene("E1.31", [[0] * 3] * 4))
+
+
+def test_every_step_of_a_qlcplus_chase_is_on_the_pins_once(tmp_path, pi):
+    """At the default 40 fps no round could be whole. A busy machine may spoil some, so one is enough."""
+    steps = 100
+    one_round = b"".join(bytes([step] * 12) for step in range(1, steps + 1))
+    (tmp_path / "chase.qxw").write_text(workspace_with_a_chase(steps))
+    fixture = {"pixels": 1, "universe": 1, "repeat": {"count": 4, "universe_step": 1}}
+    patch = {"web": False, "clock": "locked", "outputs": [strip() | {"fixtures": [fixture]}]}
+    with (
+        Lab() as lab,
+        RunningNode(tmp_path, patch, pi=pi, namespace=lab.node),
+        running_qlcplus(lab.desk, tmp_path / "chase.qxw", tmp_path / "home"),
+    ):
+        wait_for(lambda: time.sleep(1) or one_round in b"".join(frame.data for frame in pi.frames()), 100)
+    assert not any(frame.torn for frame in pi.frames())
+    assert min(frame.gap_ns for frame in pi.frames()[1:]) >= 300_000
 
 
 def test_ola_discovers_the_node_and_drives_it(tmp_path, pi):

@@ -50,7 +50,7 @@ def test_one_counter_for_all_universes_of_which_we_may_hear_only_some(
     node = SimulatedNode(sent, heard).run()
     score = Score(sent, node.shown, range(1, heard + 1))
     assert round(60 * score.lost) <= most_lost
-    if protocol == "sacn" or universes + sync < 255:  # Art-Net counts to 255, so there it comes full circle
+    if (universes + sync) % (256 if protocol == "sacn" else 255) > 1:  # else it comes full circle
         assert node.status["sources"][0]["sequence"] == "shared"
 
 

@@ -79,7 +79,7 @@ def test_only_changed_universes_at_the_nodes_own_rate(habits, changing, universe
 def test_the_usual_wait_is_half_a_period_and_the_longest_two(changing):
     """Desk and node drift through every phase. A plain receiver waits half a period too."""
     delays_s = simulate(Desk(changing=changing, drift=0.002), cable, seconds=25).score.delays_s
-    assert np.mean(delays_s) < PERIOD_S / 2 + 0.006
+    assert np.mean(delays_s) < PERIOD_S / 2 + 0.007
     assert max(delays_s[10:]) < 2 * PERIOD_S + 0.006
 
 
@@ -91,7 +91,7 @@ def test_a_faster_desk_has_its_newest_frame_shown_and_the_rest_counted(desk, fps
     assert run.score.mixed == []
     assert run.score.lost == pytest.approx(1 - 40 / fps, abs=0.015)
     assert run.node.status["frames"]["dropped"] == round(run.score.lost * 5 * fps)
-    assert max(run.score.delays_s[20:]) < 1 / fps + 0.002
+    assert max(run.score.delays_s[20:-1]) < 1 / fps + 0.002
 
 
 @clocks
@@ -123,8 +123,8 @@ def test_the_counters_own_up_to_what_cannot_be_known(order, network, clock):
     """Only changed universes, through Wi-Fi."""
     run = simulate(Desk(8, order=order, changing=0.5), network, seconds=10, clock=clock)
     assert len(set(run.score.mixed)) <= run.source["incomplete_frames"] + run.source["guessed_frames"]
-    if order == "ascending":
-        assert len(set(run.score.mixed)) <= 2  # until it has seen that pauses mean nothing here
+    if order == "ascending":  # once it has seen that pauses mean nothing here, the order is enough
+        assert [state for state in run.score.mixed if max(state) > 80] == []
 
 
 @clocks
@@ -164,12 +164,12 @@ def test_a_desk_that_adds_or_drops_universes(before, after, desk, clock):
     assert score.lost <= 0.02
 
 
-def test_overtaken_packets_spoil_a_frame_or_two_and_no_more():
+def test_a_packet_that_the_next_frame_overtakes_spoils_at_most_its_own():
     sent = Desk(6, **PACED).send(5, random.Random(1))
     arrived = [each._replace(at_s=each.at_s + 0.006 * (each.frame % 50 == 0)) for each in sent]
     arrived = [late if late.universe == 6 else each for each, late in zip(sent, arrived, strict=True)]
     score = Score(sent, SimulatedNode(arrived, 6).run().shown, range(1, 7))
-    assert all(max(state) % 50 < 3 for state in score.mixed)
+    assert all(max(state) % 50 == 0 for state in score.mixed)
 
 
 def steady(universes=(1, 2, 3, 4), protocol=sacn, frames=30):

@@ -193,7 +193,7 @@ class Score:
         times, first_s = Counter(self.numbers), {frame: at_s for at_s, frame in reversed(right)}
         self.lost = sum(not times[frame] for frame in wanted) / len(wanted)
         self.once = sum(times[frame] == 1 for frame in wanted[:-1]) / (len(wanted) - 1)
-        self.delays_s = np.array([at_s - sent_s[frame] for frame, at_s in first_s.items()])
+        self.delays_s = np.array([at_s - sent_s[frame] for frame, at_s in sorted(first_s.items())])
         self.intervals_s = np.diff([at_s for at_s, state in judged if max(state) < wanted[-1]])
 
     def even(self, period_s):

@@ -21,7 +21,7 @@ function deskFacts(desk) {
   return [
     desk.name && desk.ip,
     counted(desk.incomplete_frames, "partial frame"),
-    desk.guessed_frames > 0 && `${whole(desk.guessed_frames)} ended by a pause`,
+    desk.guessed_frames > 0 && `${whole(desk.guessed_frames)} guessed`,
     HABITS[desk.sequence],
   ].filter(Boolean);
 }

@@ -13,7 +13,7 @@ from pixelnode.sources.framing.pauses import QUIET_S
 class FrameAssembler:
     def __init__(self, deliver: Callable[[Frame], None]) -> None:
         self.pending: list[Packet] = []  # receivers append to it, and `settle` does the work
-        self.guessed_frames = 0  # that only a pause ended, and so may have been partial
+        self.guessed_frames = 0  # whose end could only be guessed, so that they may have been partial
         self._deliver = deliver
         self._habits = Habits()
         self.known_keys = self._habits.attendance.known
@@ -77,6 +77,8 @@ class FrameAssembler:
         is_burst = span_s < QUIET_S and habits.pause_before(packets[0]) > JITTER_S + 2 * span_s
         if len(parts) < count or max(steps) > 1 or not is_burst:
             return False
+        if keys != habits.order.keys and habits.order.is_steady:
+            return False
         habits.learn_burst(keys, times_s, steps)
         habits.last_frame = packets
         del pending[:count]
@@ -98,6 +100,10 @@ class FrameAssembler:
             # One counter for all keys could not have stepped by one, as another key came between.
             if packet[3] == 1 and packet[0] != before[0]:
                 self._habits.attendance.counts = True
+            if place and packet[3] == 1 and boundaries.was_overtaken(packet[0]):
+                self._habits.attendance.note_late(packet[0])
+                self._deliver(Frame({packet[0]: pending.pop(place)[1]}, packet[2], packet[2], continues=True))
+                continue
             if self._end_before(packet):
                 return True
             places[packet[0]] = place
@@ -167,7 +173,7 @@ class FrameAssembler:
             is_soon = packets[0][2] - habits.last_frame[0][2] < HICCUP_S
             continues = is_soon and habits.may_complete_a_guess(packets)
             self._cut_short += continues or (0 < self._delivered < cut.length and not habits.attendance.skips)
-            self.guessed_frames += cut.is_guessed and cut.length > self._delivered
+            self.guessed_frames += (cut.is_guessed or habits.give_no_clue) and cut.length > self._delivered
             habits.learn(packets, cut.is_guessed)
         self._hand_over(cut.length, cut.ended_s, lost_before, continues)
         self._joining = None

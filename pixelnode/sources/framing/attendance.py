@@ -46,6 +46,15 @@ class Attendance:
         self.usual |= self.newcomers.intersection(keys)
         self.newcomers.difference_update(keys)
 
+    def is_owed(self, key: int) -> bool:
+        """It was missing from the last frame alone, from a desk that sends everything."""
+        return self._frames_away.get(key) == 1 and self.counts and self.is_known and not self.skips
+
+    def note_late(self, key: int) -> None:
+        del self._frames_away[key]
+        self.partial_frames += not self._counted_as_partial & 1
+        self._counted_as_partial |= 1
+
     def frames_ahead(self, key: int, step: int) -> int:
         """How far past the next frame the sequence number puts a packet, at least."""
         if step < 2 or not self.counts:

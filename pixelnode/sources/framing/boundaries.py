@@ -63,6 +63,13 @@ class Boundaries:
             return False
         return not order.is_steady or order.ranks[key] > order.ranks.get(self._habits.last_frame[-1][0], -1)
 
+    def was_overtaken(self, key: int) -> bool:
+        """Whether the key's next packet is the one that the last frame lacked, coming out of turn."""
+        if not (self._attendance.is_owed(key) and self._order.is_proven):
+            return False
+        ranks = self._order.ranks
+        return ranks[key] > ranks[self._pending[len(self._places) - 1][0]] + 1
+
     def cut_before(self, packet: Packet) -> Cut | None:
         """None if the packet joins the open frame."""
         pending, length = self._pending, len(self._places)
@@ -148,14 +155,14 @@ class Boundaries:
     def _is_swap(self, packet: Packet, pause_s: float) -> bool:
         key, _, at_s, step = packet
         attendance, pauses, first = self._attendance, self._pauses, self._pending[0]
-        is_owed = attendance.counts and not attendance.skips and step <= 1 + self._habits.lost_before(first)
+        is_due = attendance.counts and not attendance.skips and step <= 1 + self._habits.lost_before(first)
         if pauses.is_spread:  # then its first key comes close behind its last on every frame
-            return is_owed and (key != self._order.keys[0] or pause_s < pauses.unusual_s / 6)
+            return is_due and (key != self._order.keys[0] or pause_s < pauses.unusual_s / 6)
         if not self._can_trust_pauses():
-            return is_owed or not (attendance.counts or attendance.skips or self._order.is_proven)
+            return is_due or not (attendance.counts or attendance.skips or self._order.is_proven)
         if pause_s < QUIET_S:
             return True
-        return is_owed and (attendance.is_known or not pauses.could_begin_a_frame(at_s, first[2], slack=2))
+        return is_due and (attendance.is_known or not pauses.could_begin_a_frame(at_s, first[2], slack=2))
 
     def _is_between_frames(self, at_s: float, pause_s: float) -> bool:
         """We know here when the pause ended, so we can ask more of it than of a silence that goes on."""

@@ -18,6 +18,11 @@ class Habits:
         self.last_was_guessed = False
         self.timely_pauses = 0  # inside frames, which ended just when the next frame was due
 
+    @property
+    def give_no_clue(self) -> bool:
+        """Neither order, nor pauses, nor a full set of keys marks its frames."""
+        return self.attendance.skips and not (self.order.is_steady or self.pauses.are_telling)
+
     def add(self, key: int) -> None:
         self.attendance.add(key)
         self.order.add(key)

@@ -47,14 +47,16 @@ class Joining:
         share_a_number = not self._doubtful_frames and len(self._first_sequences) == 1 and repeat[3] == 1
         if share_a_number and not is_ascending_cycle(keys):
             self._order.known_first = keys[0]
+        # One pause may be the network's. Twice before the same key, it is the desk's.
+        before, self._after_pause = self._after_pause, None if clear is None else keys[(clear + 1) % length]
         if ends_clearly or (share_a_number and not (may_be_rotated and is_even(pauses_s))):
             is_boundary = True
-        elif list(keys) == sorted(keys):
-            is_boundary = clear is None
+        elif clear is not None and before == self._after_pause and pauses_s[clear] < _SLOWEST_PERIOD_S:
+            length, is_boundary = clear + 1, False
         elif may_be_rotated and self._doubtful_frames < 2:  # later, it is a shuffling desk's chance
             length, is_boundary = keys.index(min(keys)), False
         else:
-            length, is_boundary = self._length_before_lasting_pause(keys, clear), False
+            is_boundary = clear is None and list(keys) == sorted(keys)
 
         heard = {*keys[:length], *(self.withheld if ends_clearly else ())}
         has_all = len(heard) == len(self._known)
@@ -65,11 +67,3 @@ class Joining:
         if not is_whole:
             self.withheld |= {key: data for key, data, _, _ in packets[:length]}
         return Cut(length, repeat[2]), is_whole
-
-    def _length_before_lasting_pause(self, keys: Sequence[int], clear: int | None) -> int:
-        """One pause may be the network's. Twice before the same key, it is the desk's."""
-        before, self._after_pause = (
-            self._after_pause,
-            None if clear is None else keys[(clear + 1) % len(keys)],
-        )
-        return clear + 1 if clear is not None and before == self._after_pause else len(keys)
