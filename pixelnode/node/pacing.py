@@ -31,6 +31,9 @@ class FixedClock:
 class DeskClock:
     """A frame starts as soon as the desk has one, and no more often than `fps` on average."""
 
+    # Without this hair, a desk at just the ceiling would stay behind for good once a frame was held up.
+    _CATCH_UP = 0.997
+
     def __init__(self, fps: float, first_s: float) -> None:
         self.period_s = 1 / fps
         self._allowed_s = self._keep_alive_s = first_s
@@ -41,7 +44,7 @@ class DeskClock:
         return earliest_s if has_news else max(self._allowed_s, self._keep_alive_s)
 
     def started(self, now_s: float) -> None:
-        self._allowed_s = max(self._allowed_s, now_s) + self.period_s
+        self._allowed_s = max(self._allowed_s, now_s) + self._CATCH_UP * self.period_s
         self._keep_alive_s = now_s + KEEP_ALIVE_S
 
 

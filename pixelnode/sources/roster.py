@@ -17,6 +17,8 @@ MAX_STREAMS_PER_UNIVERSE = 8
 MAX_SENDERS = 128
 # A desk's universes were last heard a little apart, yet must all go in one frame.
 _SAME_FRAME_S = 0.04
+# When desks come back after a loss, the backup may be heard first. If it is alone, it must not wait long.
+_RETURN_S = 0.15
 
 
 class Roster:
@@ -28,6 +30,8 @@ class Roster:
         self.changed = False  # since the last output frame
         self.sweep_s = math.inf
         self._tally = tally
+        self._lost_priority = 0  # the highest that has timed out since a sender last came
+        self._returning = (0, -math.inf)  # that priority, and until when we wait for it
 
     def configure(self, numbers: Sequence[int], fades: Mapping[int, Fade], now_s: float) -> None:
         """Universes that stay keep their levels and their streams."""
@@ -65,6 +69,10 @@ class Roster:
         if sender not in self.senders:
             self.senders[sender] = None
             self._tally.log.append(f"new source: {sender}, first heard on universe {universe.number}")
+            if self._lost_priority:
+                self._returning, self._lost_priority = (self._lost_priority, now_s + _RETURN_S), 0
+        if stream.priority < self._returning[0] and now_s < self._returning[1] and not universe.streams:
+            stream.layer.yields_until_s = self._returning[1]
         sender.add(stream, covers_the_patch=len(sender.streams) + 1 >= len(self.universes))
         universe.add(stream, sender, now_s)
         self.sweep_by(min(stream.end_s, stream.layer.yields_until_s or math.inf))
@@ -96,6 +104,8 @@ class Roster:
         """Apply what time has brought. The LEDs are at `shown_s`, which a delay puts before `now_s`."""
         self.sweep_s = math.inf
         for sender, stream in self._lost_streams(shown_s, now_s):
+            if stream.ended_s is None:
+                self._lost_priority = max(self._lost_priority, stream.priority)
             self.remove(
                 sender, stream, "fell silent" if stream.ended_s is None else "ended its stream", now_s
             )

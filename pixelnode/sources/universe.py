@@ -13,8 +13,6 @@ from pixelnode.sources.streams import Stream
 
 # When we begin to listen, a backup may be heard before its main desk. ETC's receivers wait as long.
 SAMPLING_S = 1.5
-# So too when both come back after a loss. A live backup must not wait long, so this covers a few frames.
-_RETURN_S = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +35,6 @@ class Universe:
         self.was_heard = False
         self.drops = 0
         self.listening_since_s = now_s
-        self._lost_priority = 0  # the highest that it has lost, while it has no stream
         self._supplied: SlotMask = np.zeros(SLOTS, np.bool_)
         self._fading: SlotMask = np.zeros(SLOTS, np.bool_)
         self._fade_from: Slots = self.levels
@@ -55,16 +52,12 @@ class Universe:
     def add(self, stream: Stream, sender: Sender, now_s: float) -> None:
         if stream.priority < DEFAULT_PRIORITY and now_s < self.listening_since_s + SAMPLING_S:
             stream.layer.yields_until_s = self.listening_since_s + SAMPLING_S
-        elif stream.priority < self._lost_priority and not self.streams:
-            stream.layer.yields_until_s = now_s + _RETURN_S
         self.stop_direct()
         self.streams[stream] = sender
-        self.was_heard, self._lost_priority = True, 0
+        self.was_heard = True
 
     def remove(self, stream: Stream, now_s: float) -> None:
         del self.streams[stream]
-        if stream.ended_s is None:
-            self._lost_priority = max(self._lost_priority, stream.priority)
         # After a cable pull the backup may time out last. It lives only if it was heard well after that.
         has_timed_out = stream.ended_s is None and now_s >= stream.end_s
         self.make_way(stream, now_s, stream.heard_s + stream.timeout_s / 2 if has_timed_out else -math.inf)

@@ -55,6 +55,10 @@ def test_a_name_from_a_file_stays_a_name(name, kept, imported):
     assert first_fixture(imported.text)["name"] == kept
 
 
+def test_an_imported_patch_locks_to_the_desk(imported):
+    assert imported("0,1,2,3").patch.clock == "locked"
+
+
 def test_a_file_name_cannot_end_the_opening_comment(imported):
     assert imported("0,1,2,3", name="a\nfps: 1\n.csv").fps == 40
 

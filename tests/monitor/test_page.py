@@ -1,5 +1,6 @@
 """The page, in a real headless Chromium."""
 
+import re
 import shutil
 import signal
 
@@ -143,6 +144,22 @@ def test_a_source_named_with_html_is_text_and_fits_a_phone(node, page):
         assert name in readout(page)["Source"]
         assert page.locator("main img, main b").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_page_and_the_metrics_show_lock_delay_and_a_desks_habit(tmp_path, page):
+    with (
+        MonitoredNode(tmp_path, with_monitor(RIG | {"clock": "locked", "delay_ms": 150})) as node,
+        udp() as sock,
+    ):
+        page.goto(node.url)
+        expect(page.locator("#timing-summary")).to_contain_text("Not locked")
+        with repeating(lambda count: sock.sendto(sacn(7, [count & 255], 0), node.address("sacn"))):
+            summary = r"Locked to the desk's \d\d\.\d fps, 150 ms behind\..* dropped, \d+ repeated"
+            expect(page.locator("#timing-summary")).to_contain_text(re.compile(summary))
+            expect(page.locator("#inputs")).to_contain_text("its sequence number is stuck")
+            metrics = wait_for(lambda: "clock_locked 1" in (text := node.get("/metrics").text) and text)
+    for line in ("delay_seconds 0.15", "dropped_frames_total ", "repeated_frames_total ", "overruns_total "):
+        assert f"\npixelnode_{line}" in metrics
 
 
 def test_with_the_token_a_test_pattern_and_a_blackout_reach_the_pins(tmp_path, pi, page):

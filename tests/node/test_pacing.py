@@ -35,11 +35,19 @@ def test_the_desk_clock_does_not_hold_up_a_jittery_desk_at_its_ceiling():
         clock.started(sync_s)
 
 
+def test_the_desk_clock_catches_up_with_a_desk_at_its_ceiling():
+    clock = DeskClock(40, first_s=0)
+    clock.started(0)
+    for frame in range(200):
+        clock.started(start_s := max(frame / 40, clock.next_start_s(True)))
+    assert start_s == 199 / 40
+
+
 def test_the_desk_clock_has_a_ceiling_and_a_keep_alive():
     clock, now_s = DeskClock(40, first_s=0), 0.0
     for _ in range(400):
         clock.started(now_s := max(now_s, clock.next_start_s(True)))
-    assert now_s == pytest.approx(10, abs=0.05)
+    assert now_s == pytest.approx(398.5 / 40, rel=0.004)  # 399 intervals, less the credit
     assert clock.next_start_s(False) == now_s + KEEP_ALIVE_S
 
 

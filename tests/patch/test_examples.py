@@ -34,6 +34,12 @@ def test_every_example_suits_every_board(name, board):
     assert not rig.notes
 
 
+@pytest.mark.parametrize("name", ["qlcplus", "madmapper"])
+def test_the_examples_for_desks_lock_to_them_and_can_keep_up(name):
+    rig = load_rig(example_patches()[name], "pi3")
+    assert (rig.patch.clock, rig.ceiling_fps >= 50) == ("locked", True)
+
+
 @pytest.mark.parametrize("text", DOCUMENTED)
 def test_every_patch_in_the_docs_loads_and_fits_the_schema(text, schema):
     assert rig_of(text).fixtures
