@@ -13,7 +13,7 @@ from pathlib import Path
 from pixelnode import __version__
 from pixelnode.errors import InputError
 from pixelnode.formats.layouts import read_layout
-from pixelnode.outputs.boards import BOARDS, Board, detect_machine
+from pixelnode.hardware.boards import BOARDS, Board, detect_machine
 from pixelnode.patch.faults import Faults
 from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.patch.model import Patch

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from pixelnode.outputs.boards import BOARDS
+from pixelnode.hardware.boards import BOARDS
 
 
 class _Seconds(click.FloatRange):

@@ -4,7 +4,7 @@ import json
 
 import click
 
-from pixelnode.outputs.chips import CHIPS
+from pixelnode.hardware.chips import CHIPS
 from pixelnode.patch.model import Patch
 
 

@@ -7,7 +7,7 @@ from rich.padding import Padding
 from rich.table import Table
 
 from pixelnode.cli.terminal import plain_console
-from pixelnode.outputs.boards import BOARDS
+from pixelnode.hardware.boards import BOARDS
 from pixelnode.text import printable, ranges
 
 

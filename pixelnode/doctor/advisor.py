@@ -5,12 +5,12 @@ import queue
 import sys
 import threading
 
-from pixelnode.doctor.findings import Finding
+from pixelnode.diagnosis import Finding
 from pixelnode.doctor.network import buffer_finding
 from pixelnode.doctor.power import power_finding
 from pixelnode.doctor.settings import setting_findings
+from pixelnode.hardware.boards import detect_machine
 from pixelnode.node.engine import Engine
-from pixelnode.outputs.boards import detect_machine
 from pixelnode.render.rig import Rig
 
 log = logging.getLogger(__name__)

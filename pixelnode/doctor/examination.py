@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from pixelnode.doctor.findings import Finding
+from pixelnode.diagnosis import Finding
 from pixelnode.doctor.network import network_findings
 from pixelnode.doctor.power import power_finding
+from pixelnode.hardware.boards import NOT_A_PI, Machine, detect_machine
+from pixelnode.hardware.boot import boot_settings
 from pixelnode.loader import load_rig
-from pixelnode.outputs.boards import NOT_A_PI, Machine, detect_machine
-from pixelnode.outputs.boot import boot_settings
 from pixelnode.patch.model import Patch
 from pixelnode.render.rig import Rig
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import psutil
 
-from pixelnode.doctor import firmware
-from pixelnode.doctor.findings import Finding
+from pixelnode.diagnosis import Finding
 from pixelnode.errors import MachineError
+from pixelnode.hardware import firmware
 from pixelnode.node import path_filter
 from pixelnode.node.interfaces import joined
 from pixelnode.node.listener import WANTED_BUFFER_BYTES, Listener

@@ -4,16 +4,17 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from pixelnode.doctor import firmware
-from pixelnode.doctor.findings import Finding
+from pixelnode.diagnosis import Finding
 from pixelnode.doctor.settings import setting_findings
 from pixelnode.errors import MachineError
-from pixelnode.outputs import boot, pio, ws281x
-from pixelnode.outputs.boards import Machine
-from pixelnode.outputs.bus import Bus, BusKind
+from pixelnode.hardware import boot, firmware
+from pixelnode.hardware.boards import Machine
+from pixelnode.hardware.bus import Bus, BusKind
+from pixelnode.outputs import pio
 from pixelnode.outputs.drivers import open_driver
 from pixelnode.outputs.locks import InUseError
-from pixelnode.outputs.ws281x_library import UNKNOWN_REVISION, explain, load_library
+from pixelnode.outputs.ws281x import dma as ws281x
+from pixelnode.outputs.ws281x.library import UNKNOWN_REVISION, explain, load_library
 
 
 def pin_findings(machine: Machine, buses: Sequence[Bus]) -> Iterator[Finding]:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from pixelnode.doctor import firmware
-from pixelnode.doctor.findings import Finding
+from pixelnode.diagnosis import Finding
+from pixelnode.hardware import firmware
 
 _LOW_NOW, _LOW_SINCE_BOOT = 1 << 0, 1 << 16  # bits of `vcgencmd get_throttled`
 _SENSORS = Path("/sys/class/hwmon")

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from pixelnode.doctor import firmware
-from pixelnode.doctor.findings import Finding
-from pixelnode.outputs.boards import Board
-from pixelnode.outputs.boot import CONFIG_FILE, TURN_AUDIO_OFF, TURN_I2S_OFF, core_clock_lines
-from pixelnode.outputs.bus import BusKind
+from pixelnode.diagnosis import Finding
+from pixelnode.hardware import firmware
+from pixelnode.hardware.boards import Board
+from pixelnode.hardware.boot import CONFIG_FILE, TURN_AUDIO_OFF, TURN_I2S_OFF, core_clock_lines
+from pixelnode.hardware.bus import BusKind
 
 _MODULES = Path("/proc/modules")
 _AUDIO_MODULE = "snd_bcm2835"

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from pixelnode import __version__
 from pixelnode.errors import MachineError
+from pixelnode.hardware.boards import NOT_A_PI, detect_machine
 from pixelnode.node.engine import Engine
 from pixelnode.node.link import Link
 from pixelnode.node.reload import Prepared, Reloader
@@ -20,7 +21,6 @@ from pixelnode.node.requests import Requests
 from pixelnode.node.status import Status
 from pixelnode.node.supervisor import MonitorSupervisor
 from pixelnode.node.systemd import Systemd
-from pixelnode.outputs.boards import NOT_A_PI, detect_machine
 from pixelnode.outputs.drivers import obstacle
 from pixelnode.render.rig import Rig
 from pixelnode.sources.tally import EPISODE_S

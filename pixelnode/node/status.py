@@ -7,13 +7,13 @@ from itertools import pairwise
 from typing import Any
 
 from pixelnode import __version__
+from pixelnode.hardware.plan import ceiling_fps
 from pixelnode.node.engine import Engine
 from pixelnode.node.findings import Finding, node_findings
 from pixelnode.node.meter import Meter
 from pixelnode.node.rate_findings import rate_findings
 from pixelnode.node.source_findings import source_findings
 from pixelnode.outputs.bank import Port
-from pixelnode.outputs.plan import ceiling_fps
 from pixelnode.render.power import Load
 from pixelnode.sources.senders import Sender
 from pixelnode.sources.streams import Stream

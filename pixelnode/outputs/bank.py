@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 
 from pixelnode.errors import MachineError
-from pixelnode.outputs.bus import Bus, BusKind, Driver, WireBytes
-from pixelnode.outputs.plan import Route
+from pixelnode.hardware.bus import Bus, BusKind, Driver, WireBytes
+from pixelnode.hardware.plan import Route
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pixelnode.errors import MachineError
-from pixelnode.outputs.bus import Bus, BusKind, Driver, WireBytes
+from pixelnode.hardware.bus import Bus, BusKind, Driver, WireBytes
 
 
 class NoPins:
@@ -21,7 +21,8 @@ class NoPins:
 
 def obstacle(bus: Bus) -> str | None:
     """What would keep a wired bus from opening, as far as that is known without touching it."""
-    from pixelnode.outputs import pio, ws281x  # these need Linux, and the rest of the node does not
+    from pixelnode.outputs import pio  # these need Linux, and the rest of the node does not
+    from pixelnode.outputs.ws281x import dma as ws281x
 
     if bus.kind is BusKind.PIO:
         return pio.overlay_problem(bus) or pio.kernel_problem()
@@ -33,7 +34,8 @@ def open_driver(bus: Bus) -> Driver:
         return NoPins(bus)
     if problem := obstacle(bus):
         raise MachineError(problem)
-    from pixelnode.outputs import pio, ws281x
+    from pixelnode.outputs import pio
+    from pixelnode.outputs.ws281x import dma as ws281x
 
     if bus.kind is BusKind.PIO:
         return pio.PioDriver(bus)

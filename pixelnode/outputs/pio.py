@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from pixelnode.errors import MachineError
-from pixelnode.outputs.boards import DEVICE_TREE
-from pixelnode.outputs.boot import CONFIG_FILE, overlay_line
-from pixelnode.outputs.bus import Bus, WireBytes
+from pixelnode.hardware.boards import DEVICE_TREE
+from pixelnode.hardware.boot import CONFIG_FILE, overlay_line
+from pixelnode.hardware.bus import Bus, WireBytes
 from pixelnode.outputs.locks import DeviceLock
 
 KERNEL_RELEASE = Path("/proc/sys/kernel/osrelease")

@@ -4,9 +4,9 @@ import platform
 from collections.abc import Sequence
 from pathlib import Path
 
-from pixelnode.outputs.boards import Board
-from pixelnode.outputs.chips import Chip, find_chip
-from pixelnode.outputs.plan import Request, choose_fps, highest_default_fps, plan_routes
+from pixelnode.hardware.boards import Board
+from pixelnode.hardware.chips import Chip, find_chip
+from pixelnode.hardware.plan import Request, choose_fps, highest_default_fps, plan_routes
 from pixelnode.patch.faults import Faults
 from pixelnode.patch.model import Patch
 from pixelnode.render import checks

@@ -1,6 +1,6 @@
 """Works out a fixture's colour and current settings from its own keys, its output's and its chip's."""
 
-from pixelnode.outputs.chips import ASSUMED_COLOR_MA, ASSUMED_IDLE_MA, Chip
+from pixelnode.hardware.chips import ASSUMED_COLOR_MA, ASSUMED_IDLE_MA, Chip
 from pixelnode.patch.faults import Faults, KeyPath
 from pixelnode.patch.model import Fixture, Output, Shared
 from pixelnode.render.fixture import ChannelForm, Look

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pixelnode.outputs.chips import Chip
+from pixelnode.hardware.chips import Chip
 from pixelnode.patch.faults import Faults, KeyPath
 from pixelnode.patch.limits import MAX_CELLS, MAX_FIXTURES, MAX_LEDS, MAX_UNIVERSE, SLOTS
 from pixelnode.patch.model import Fixture, Output, Repeat

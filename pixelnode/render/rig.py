@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from pixelnode.outputs.boards import Board
-from pixelnode.outputs.bus import Bus, BusKind
-from pixelnode.outputs.chips import Chip
-from pixelnode.outputs.plan import Route
+from pixelnode.hardware.boards import Board
+from pixelnode.hardware.bus import Bus, BusKind
+from pixelnode.hardware.chips import Chip
+from pixelnode.hardware.plan import Route
 from pixelnode.patch.faults import Remark
 from pixelnode.patch.model import Output, Patch
 from pixelnode.render.fixture import PlacedFixture

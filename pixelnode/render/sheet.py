@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-from pixelnode.outputs.boot import access_needed, boot_settings
-from pixelnode.outputs.bus import Bus
-from pixelnode.outputs.plan import ceiling_fps
+from pixelnode.hardware.boot import access_needed, boot_settings
+from pixelnode.hardware.bus import Bus
+from pixelnode.hardware.plan import ceiling_fps
 from pixelnode.render.fixture import PlacedFixture
 from pixelnode.render.power import Load, Power
 from pixelnode.render.rig import PlacedOutput, Rig

@@ -71,5 +71,5 @@ def test_check_lists_each_layout_once_with_forward_slashes(tmp_path):
 def test_the_commands_import_nothing_of_the_linux_drivers():
     code = "import sys, pixelnode.cli.check, pixelnode.cli.doctor, pixelnode.cli.run; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "pixelnode.outputs.boot" in modules
+    assert "pixelnode.hardware.boot" in modules
     assert "pixelnode.outputs.locks" not in modules

@@ -6,8 +6,8 @@ import pytest
 import yaml
 
 from pixelnode.examples import example_patches
+from pixelnode.hardware.chips import CHIPS
 from pixelnode.loader import load_rig
-from pixelnode.outputs.chips import CHIPS
 from pixelnode.patch import model
 from tests.support.commands import REPOSITORY, pixelnode
 from tests.support.rigs import rig_of

@@ -6,7 +6,7 @@ import importlib.util
 from ctypes import POINTER, c_int, c_uint8, c_uint32, c_uint64, c_void_p
 
 from pixelnode.errors import MachineError
-from pixelnode.outputs import boot
+from pixelnode.hardware import boot
 
 # With this type and full brightness the library sends its buffer as a plain stream of bytes.
 STRIP_AS_BYTES = 0x18000810  # SK6812_STRIP_BGRW

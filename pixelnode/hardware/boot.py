@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pixelnode.outputs.boards import Board
-from pixelnode.outputs.bus import Bus, BusKind
+from pixelnode.hardware.boards import Board
+from pixelnode.hardware.bus import Bus, BusKind
 
 CONFIG_FILE = Path("/boot/firmware/config.txt")
 MAILBOX_DEVICE, MEMORY_DEVICE = "/dev/vcio", "/dev/mem"

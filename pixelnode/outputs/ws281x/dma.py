@@ -16,12 +16,12 @@ from pathlib import Path
 import numpy as np
 
 from pixelnode.errors import MachineError
-from pixelnode.outputs import boot
-from pixelnode.outputs.bus import Bus, BusKind, WireBytes
+from pixelnode.hardware import boot
+from pixelnode.hardware.bus import Bus, BusKind, WireBytes
+from pixelnode.hardware.plan import LINE_OF_GPIO
 from pixelnode.outputs.locks import DeviceLock
-from pixelnode.outputs.plan import LINE_OF_GPIO
-from pixelnode.outputs.ws281x_library import FULL_BRIGHTNESS, STRIP_AS_BYTES, Instance, explain, load_library
-from pixelnode.outputs.ws281x_memory import prepare_to_close
+from pixelnode.outputs.ws281x.library import FULL_BRIGHTNESS, STRIP_AS_BYTES, Instance, explain, load_library
+from pixelnode.outputs.ws281x.memory import prepare_to_close
 
 SPI_BUFFER_SIZE = Path("/sys/module/spidev/parameters/bufsiz")
 # The bytes of the mailbox that stand for the two blocks; 0-14 stand for the DMA channels.

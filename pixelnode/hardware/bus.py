@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelnode.outputs.timing import Pulses
+from pixelnode.hardware.pulses import Pulses
 
 WireBytes = NDArray[np.uint8]
 

@@ -6,7 +6,7 @@ rpi-ws281x sends three symbols a bit, 100 or 110, so one divider fixes all four 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pixelnode.outputs.chips import Chip
+from pixelnode.hardware.chips import Chip
 
 
 @dataclass(frozen=True)

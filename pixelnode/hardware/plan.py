@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pixelnode.outputs.boards import Board
-from pixelnode.outputs.bus import Bus, BusKind, Line
-from pixelnode.outputs.chips import SAFE_RESET_US, Chip
-from pixelnode.outputs.timing import PIO_PULSES, Pulses, choose_divider
+from pixelnode.hardware.boards import Board
+from pixelnode.hardware.bus import Bus, BusKind, Line
+from pixelnode.hardware.chips import SAFE_RESET_US, Chip
+from pixelnode.hardware.pulses import PIO_PULSES, Pulses, choose_divider
 from pixelnode.patch.faults import Faults, KeyPath
 from pixelnode.patch.limits import MIN_FPS
 from pixelnode.patch.model import Output

@@ -3,8 +3,8 @@
 import subprocess
 from pathlib import Path
 
-from pixelnode.outputs.boards import Board
-from pixelnode.outputs.boot import CONFIG_FILE
+from pixelnode.hardware.boards import Board
+from pixelnode.hardware.boot import CONFIG_FILE
 
 _ANSWER_S = 2
 

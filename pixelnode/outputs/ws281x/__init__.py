@@ -1,0 +1,1 @@
+"""PWM, PCM and SPI through rpi-ws281x."""
