@@ -1,4 +1,4 @@
-"""What doctor reports."""
+"""What doctor reports, and what a driver says of the machine."""
 
 import re
 from dataclasses import dataclass

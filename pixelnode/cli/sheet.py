@@ -8,6 +8,7 @@ from rich.table import Table
 
 from pixelnode.cli.terminal import plain_console
 from pixelnode.hardware.boards import BOARDS
+from pixelnode.hardware.pulses import describe_misses
 from pixelnode.text import printable, ranges
 
 
@@ -31,9 +32,7 @@ def print_sheet(sheet: dict[str, Any]) -> None:
         console.print(Padding.indent(_fixture_table(output["fixtures"]), 1))
         if output["pulses_ns"]:
             times = ", ".join(f"{name} {ns}" for name, ns in output["pulses_ns"].items())
-            console.print(
-                f"  Rate:   up to {output['max_fps']:g} fps, with a reset of {output['reset_us']} us"
-            )
+            console.print(f"  Rate:   {_rate(output)}")
             console.print(f"  Pulses: {times} ns")
             console.print(f"          {_verdict(output['misses_ns'])}")
         console.print(f"  Power:  {_power(output)}")
@@ -63,12 +62,19 @@ def _fixture_table(fixtures: list[dict[str, Any]]) -> Table:
     return table
 
 
+def _rate(output: dict[str, Any]) -> str:
+    rate, code = f"up to {output['max_fps']:g} fps, with a reset of {output['reset_us']} us", output["code"]
+    if code and code["max_fps"] < output["max_fps"]:
+        return f"{rate}; above {code['max_fps']:g} with coarser pulses"
+    return rate
+
+
 def _verdict(misses_ns: dict[str, int] | None) -> str:
     if misses_ns is None:
         return "no datasheet times to compare with"
     if not misses_ns:
         return "meets the datasheet"
-    return "misses the datasheet by " + ", ".join(f"{name} {ns:+} ns" for name, ns in misses_ns.items())
+    return "misses the datasheet by " + describe_misses(misses_ns)
 
 
 def _power(load: dict[str, Any]) -> str:

@@ -7,10 +7,11 @@ import threading
 
 from pixelnode.diagnosis import Finding
 from pixelnode.doctor.network import buffer_finding
+from pixelnode.doctor.pins import advice
 from pixelnode.doctor.power import power_finding
-from pixelnode.doctor.settings import setting_findings
 from pixelnode.hardware.boards import detect_machine
 from pixelnode.node.engine import Engine
+from pixelnode.outputs.drivers import driver_of
 from pixelnode.render.rig import Rig
 
 log = logging.getLogger(__name__)
@@ -43,6 +44,7 @@ class Advisor:
 
 def _findings(rig: Rig, buffers_bytes: list[int]) -> list[Finding]:
     findings = [buffer_finding(size_bytes) for size_bytes in buffers_bytes]
-    if detect_machine():
-        findings += [*setting_findings({route.bus.kind for route in rig.routes}, rig.board), power_finding()]
+    if machine := detect_machine():
+        findings += filter(None, (driver_of(bus.kind).support() for bus in rig.wired_buses))
+        findings += [*advice(machine, rig.wired_buses), power_finding()]
     return findings

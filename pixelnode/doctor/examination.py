@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from pixelnode.diagnosis import Finding
+from pixelnode.doctor import pins
 from pixelnode.doctor.network import network_findings
 from pixelnode.doctor.power import power_finding
 from pixelnode.hardware.boards import NOT_A_PI, Machine, detect_machine
-from pixelnode.hardware.boot import boot_settings
 from pixelnode.loader import load_rig
 from pixelnode.patch.model import Patch
 from pixelnode.render.rig import Rig
@@ -34,7 +34,7 @@ class Report:
             "board": machine.board.name if machine else None,
             "model": machine.model if machine else None,
             "patch": str(rig.path) if rig else None,
-            "boot": asdict(boot_settings([route.bus for route in rig.routes], rig.board)) if rig else None,
+            "boot": rig.needs.boot if rig else None,
             "findings": [asdict(finding) | {"message": str(finding)} for finding in self.findings],
         }
 
@@ -46,12 +46,10 @@ def examine(patch: Path | None) -> Report:
     rig, machine = load_rig(patch) if patch else None, detect_machine()
     hardware = _pi_findings(machine, rig) if machine else [_other_computer(rig)]
     network = network_findings(rig.patch, rig.mapping.universes) if rig else network_findings(Patch(), ())
-    return Report(machine, rig, (*hardware, *network))
+    return Report(machine, rig, (*dict.fromkeys(hardware), *network))
 
 
 def _pi_findings(machine: Machine, rig: Rig | None) -> Iterator[Finding]:
-    from pixelnode.doctor import pins  # needs Linux, and the rest of doctor does not
-
     yield Finding("board", "ok", f"{machine.model}, revision {machine.revision:x}")
     if rig is None:
         yield from pins.findings_without_a_patch(machine)

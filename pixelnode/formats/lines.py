@@ -11,7 +11,7 @@ from pixelnode.render.shapes import HOLE, Shape
 from pixelnode.text import quoted
 
 GPIOS = (18, 13)  # the two lines that every model drives with no further set-up
-LINE_BYTES = 10_800  # 3,600 RGB LEDs, just under what one PWM transfer holds
+LINE_BYTES = 10_800  # 3,600 RGB LEDs, just under what one PWM transfer holds in the coarse code
 _ADDRESS_KEYS = ("universe", "channel")
 
 

@@ -16,7 +16,7 @@ from pixelnode.formats.lines import share_out
 from pixelnode.formats.reading import read_foreign
 from pixelnode.formats.saving import Written
 from pixelnode.formats.shape_keys import shape_keys
-from pixelnode.hardware.plan import DEFAULT_FPS
+from pixelnode.hardware.rates import DEFAULT_FPS
 from pixelnode.patch.faults import PatchError
 from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.render import shapes

@@ -1,29 +1,16 @@
-"""A bus is what one driver sends in one go: both PWM lines together, or any other line alone."""
+"""A bus is what one driver sends in one go: both PWM lines together, or any other line alone.
 
-from collections.abc import Sequence
+Each kind of bus is a subclass in `kinds/`, which holds its rules. The rest of the program asks the bus.
+"""
+
 from dataclasses import dataclass
-from enum import StrEnum
-from typing import Protocol
+from typing import ClassVar
 
-import numpy as np
-from numpy.typing import NDArray
-
-from pixelnode.hardware.pulses import Pulses
-
-WireBytes = NDArray[np.uint8]
-
-# rpi-ws281x ends a transfer with 55 us of low symbols, padded to whole words.
-_LIBRARY_TAIL_US = 55
-# The Pi 5's driver starts a transfer from a work queue, some time after the write has returned.
-_PIO_START_S = 500e-6
-
-
-class BusKind(StrEnum):
-    PWM = "pwm"
-    PCM = "pcm"
-    SPI = "spi"
-    PIO = "pio"
-    VIRTUAL = "virtual"
+from pixelnode.hardware.boot import Needs
+from pixelnode.hardware.chips import Chip
+from pixelnode.hardware.pulses import Code, Pulses
+from pixelnode.patch.faults import KeyPath
+from pixelnode.patch.model import Output
 
 
 @dataclass(frozen=True)
@@ -31,55 +18,60 @@ class Line:
     gpio: int | None
     byte_count: int
     invert: bool = False
-
-    @property
-    def words(self) -> int:
-        return -(-self.byte_count // 4)
+    pulses: Pulses | None = None
+    code: Code | None = None  # if we make the pulses from symbols
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Bus:
     """Equal buses need the same hardware set-up, so a reload leaves them open."""
 
-    kind: BusKind
+    kind: ClassVar[str]  # as `check --json` and the status name it; it also picks the driver
+    has_pins: ClassVar[bool] = True
+    # How long the frame loop must sleep after a send, for the kernel to start the transfer.
+    start_s: ClassVar[float] = 0.0
+
     lines: tuple[Line, ...]
-    pulses: Pulses | None = None
     reset_us: int = 0
-    library_hz: int = 0  # the `freq` from which rpi-ws281x arrives at our divider
     dma: int | None = None
-    device: str = ""  # the Pi 5's name under /dev
-    pixel_bytes: int = 3  # of the Pi 5's overlay
 
     @property
     def pins(self) -> str:
         return "GPIO " + " and ".join(str(line.gpio) for line in self.lines)
 
     @property
-    def pixel_count(self) -> int:
-        return -(-self.lines[0].byte_count // self.pixel_bytes)
-
-    @property
-    def symbol_bytes(self) -> int:
-        """The size of one line's symbols as rpi-ws281x lays them out."""
-        tail = _LIBRARY_TAIL_US * self.library_hz * 3 // 1_000_000
-        return ((max(line.words for line in self.lines) * 96 + tail) >> 3 & ~7) + 8
-
-    @property
     def frame_s(self) -> float:
         """The shortest time from the start of one frame to the start of the next."""
-        if self.pulses is None:
-            return 0.0
-        byte_s = 8 * self.pulses.period_ns / 1e9
-        if self.kind is BusKind.PIO:
-            return _PIO_START_S + self.pixel_count * self.pixel_bytes * byte_s + self.reset_us / 1e6
-        data_s = 4 * max(line.words for line in self.lines) * byte_s
-        return max(data_s + self.reset_us / 1e6, self.symbol_bytes * byte_s / 3)
+        return 0.0
+
+    @property
+    def needs(self) -> Needs:
+        return Needs()
 
 
-class Driver(Protocol):
-    """Opening, sending and closing raise MachineError with the likely cause and the next step."""
+@dataclass(frozen=True)
+class Request:
+    """One output, as far as the hardware cares."""
 
-    def send(self, lines: Sequence[WireBytes]) -> None:
-        """Start a frame, and return before it ends. The caller leaves `Bus.frame_s` until the next."""
+    index: int
+    settings: Output
+    chip: Chip
+    byte_count: int
+    all_rgbw: bool
 
-    def close(self) -> None: ...
+    def path(self, *keys: str) -> KeyPath:
+        return ("outputs", self.index, *keys)
+
+    def line(self, pulses: Pulses | None = None, code: Code | None = None) -> Line:
+        return Line(self.settings.gpio, self.byte_count, self.settings.invert, pulses, code)
+
+
+@dataclass(frozen=True)
+class Route:
+    bus: Bus
+    outputs: tuple[int, ...]  # the output on each of the bus's lines
+    quickest: Bus | None = None  # what a higher written `fps` would get in its place
+
+    @property
+    def shortest_frame_s(self) -> float:
+        return (self.quickest or self.bus).frame_s

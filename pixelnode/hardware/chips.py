@@ -1,5 +1,6 @@
 """The LED chips. A chip has only the figures that its datasheet gives; the rest are assumptions."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -12,69 +13,50 @@ ASSUMED_COLOR_MA = 20.0
 ASSUMED_IDLE_MA = 1.0
 
 
+UNLIMITED = math.inf
+Window = tuple[float, float]  # shortest and longest, in ns
+
+
 @dataclass(frozen=True)
 class Chip:
     name: str
     order: str
-    windows_ns: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    windows_ns: Mapping[str, Window] = field(default_factory=dict)
     color_ma: float = ASSUMED_COLOR_MA
     volts: float = 5.0
     has_400_khz: bool = False
+    # Revisions with other windows are sold under this name. So they refuse no patch, and a code that cannot
+    # meet them runs at the nominal rate, which is what such strips are mostly driven with.
+    is_family: bool = False
 
 
-CHIPS = {
-    chip.name: chip
-    for chip in (
-        Chip(
-            "ws2812",
-            "grb",
-            {
-                "T0H": (200, 500),
-                "T1H": (550, 850),
-                "T0L": (650, 950),
-                "T1L": (450, 750),
-                "period": (650, 1850),
-            },
-            color_ma=18.5,
-            has_400_khz=True,
-        ),
-        Chip(
-            "ws2812-2020",
-            "grb",
-            {"T0H": (220, 380), "T1H": (580, 1000), "T0L": (580, 1000), "T1L": (220, 420)},
-            color_ma=5.0,
-        ),
-        Chip(
-            "ws2812d",
-            "rgb",
-            {
-                "T0H": (220, 380),
-                "T1H": (750, 1000),
-                "T0L": (750, 1000),
-                "T1L": (220, 380),
-                "period": (1100, 1400),
-            },
-            color_ma=15.0,
-        ),
-        Chip(
-            "ws2812b-mini",
-            "grb",
-            {
-                "T0H": (250, 550),
-                "T1H": (650, 950),
-                "T0L": (700, 1000),
-                "T1L": (300, 600),
-                "period": (650, 1850),
-            },
-        ),
-        Chip("ws2812b", "grb"),
-        Chip("ws2811", "rgb", has_400_khz=True),
-        Chip("ws2813", "grb"),
-        Chip("ws2815", "grb", volts=12.0),
-        Chip("sk6812", "grb"),
-        Chip("sk6812-rgbw", "grbw"),
-    )
-}
+def _windows(
+    t0h: Window, t1h: Window, t0l: Window, t1l: Window, period: Window | None = None
+) -> dict[str, Window]:
+    return {"T0H": t0h, "T1H": t1h, "T0L": t0l, "T1L": t1l} | ({"period": period} if period else {})
+
+
+# fmt: off
+CHIPS = {chip.name: chip for chip in (
+    Chip("ws2812", "grb", _windows((200, 500), (550, 850), (650, 950), (450, 750), (650, 1850)),
+         color_ma=18.5, has_400_khz=True),
+    Chip("ws2812-2020", "grb", _windows((220, 380), (580, 1000), (580, 1000), (220, 420)), color_ma=5.0),
+    Chip("ws2812d", "rgb", _windows((220, 380), (750, 1000), (750, 1000), (220, 380), (1100, 1400)),
+         color_ma=15.0),
+    Chip("ws2812b-mini", "grb", _windows((250, 550), (650, 950), (700, 1000), (300, 600), (650, 1850))),
+    Chip("ws2812b", "grb", _windows((220, 380), (750, 1600), (750, 1600), (220, 420)), is_family=True),
+    Chip("ws2811", "rgb", _windows((220, 380), (580, 1000), (580, 1000), (580, 1000), (1250, UNLIMITED)),
+         has_400_khz=True, is_family=True),
+    Chip("ws2813", "grb", _windows((300, 450), (750, 1000), (300, UNLIMITED), (300, UNLIMITED)),
+         is_family=True),
+    Chip("ws2815", "grb", _windows((220, 380), (580, 1600), (580, 1600), (220, 420)),
+         volts=12.0, is_family=True),
+    Chip("sk6812", "grb", _windows((200, 400), (600, 1000), (800, UNLIMITED), (200, UNLIMITED)),
+         is_family=True),
+    Chip("sk6812-rgbw", "grbw", _windows((150, 450), (450, 750), (750, 1050), (450, 750), (650, 1850)),
+         is_family=True),
+)}
+# fmt: on
 
 
 def find_chip(name: str, path: KeyPath, faults: Faults) -> Chip:

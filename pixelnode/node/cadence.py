@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import linear_regression
 
-from pixelnode.hardware.plan import MOST_DESK_FPS
+from pixelnode.hardware.rates import MOST_DESK_FPS
 from pixelnode.sources.framing.frame import Frame
 from pixelnode.sources.mixer import REST_S
 

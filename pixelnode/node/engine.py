@@ -15,7 +15,8 @@ from pixelnode.node.overrides import OverrideLook, Overrides
 from pixelnode.node.pacing import DeskClock, FixedClock, FrameTimes, Lead
 from pixelnode.node.reload import Prepared
 from pixelnode.outputs.bank import Bank, sleep_until
-from pixelnode.outputs.drivers import NoPins, open_driver
+from pixelnode.outputs.drivers import open_driver
+from pixelnode.outputs.virtual import NoPins
 from pixelnode.render.patterns import Pattern, pattern_colors
 from pixelnode.render.rig import Rig
 from pixelnode.sources.hub import Hub

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from pixelnode import __version__
-from pixelnode.hardware.plan import ceiling_fps
+from pixelnode.hardware.rates import ceiling_fps
 from pixelnode.node.engine import Engine
 from pixelnode.node.findings import Finding, node_findings
 from pixelnode.node.meter import Meter
@@ -144,11 +144,11 @@ class Status:
         return {
             "name": output.name,
             "gpio": output.settings.gpio,
-            "bus": port.route.bus.kind.value,
+            "bus": port.route.bus.kind,
             "chip": output.chip.name,
             "leds": output.leds.stop - output.leds.start,
             "fps": self._meter.rate(port),
-            "max_fps": ceiling_fps(port.route.bus),
+            "max_fps": ceiling_fps(port.route.shortest_frame_s),
             "frames": port.frames,
             "fault": port.fault,
             "faults": port.faults,

@@ -4,12 +4,13 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from pixelnode.errors import MachineError
-from pixelnode.hardware.bus import Bus, BusKind, Driver, WireBytes
-from pixelnode.hardware.plan import Route
+from pixelnode.hardware.bus import Bus, Route
+from pixelnode.outputs.driver import Driver, WireBytes
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +20,7 @@ _SENDS_TO_TRUST = 2
 
 
 class Port:
-    def __init__(self, route: Route, open_driver: Callable[[Bus], Driver]) -> None:
+    def __init__(self, route: Route, open_driver: Callable[[Bus], Driver[Any]]) -> None:
         self.route = route
         self.fault: str | None = None
         self.faults = 0
@@ -27,9 +28,10 @@ class Port:
         self.free_at_s = 0.0
         self.turn_s = 0.0  # how long after the first port its turn came in the last frame
         self.retry_at_s = 0.0
-        self.driver: Driver | None = None
+        self.driver: Driver[Any] | None = None
         self._open_driver = open_driver
-        self._frame_s = route.bus.frame_s
+        self.frame_s = route.bus.frame_s
+        self.start_s = route.bus.start_s
         self._retry_s = FIRST_RETRY_S
         self._good_sends = 0
 
@@ -55,7 +57,7 @@ class Port:
         except MachineError as error:
             self._fail(error)
             return
-        self.free_at_s = time.monotonic() + self._frame_s
+        self.free_at_s = time.monotonic() + self.frame_s
         self._good_sends += 1
         if self.fault and self._good_sends >= _SENDS_TO_TRUST:
             log.info("%s works again", self)
@@ -79,7 +81,7 @@ class Port:
 
 
 class Bank:
-    def __init__(self, open_driver: Callable[[Bus], Driver]) -> None:
+    def __init__(self, open_driver: Callable[[Bus], Driver[Any]]) -> None:
         self.ports: list[Port] = []
         self._open_driver = open_driver
 
@@ -94,7 +96,7 @@ class Bank:
     @property
     def frames(self) -> int:
         """Rises only while frames really go out: on a pin, if the patch has one."""
-        wired = [port for port in self.ports if port.route.bus.kind is not BusKind.VIRTUAL]
+        wired = [port for port in self.ports if port.route.bus.has_pins]
         return sum(port.frames for port in wired or self.ports)
 
     def open(self, routes: Sequence[Route]) -> None:
@@ -108,10 +110,13 @@ class Bank:
 
     def send(self, lines: Sequence[WireBytes]) -> None:
         """`lines` has one item an output."""
-        start_s = time.monotonic()
+        began_s, must_sleep = time.monotonic(), False
         for port in self.ports:
-            port.turn_s = time.monotonic() - start_s
+            port.turn_s = time.monotonic() - began_s
             port.send(tuple(map(lines.__getitem__, port.route.outputs)))
+            must_sleep = must_sleep or port.start_s > 0
+        if must_sleep:
+            _let_transfers_start(self.ports)
 
     def retry_failed(self, now_s: float) -> None:
         for port in self.ports:
@@ -136,6 +141,7 @@ class Bank:
                 _darken_leavers(port, coming)
             else:
                 staying[at], port.route = port, routes[at]
+        _let_transfers_start(leaving)
         for port in leaving:
             port.close()
         self.ports = [staying.get(at) or Port(route, self._open_driver) for at, route in enumerate(routes)]
@@ -151,8 +157,18 @@ class Bank:
                 _darken_leavers(port, {})
                 if port.driver:
                     break
+        _let_transfers_start(self.ports)
         for port in self.ports:
             port.close()
+
+
+def _let_transfers_start(ports: Sequence[Port]) -> None:
+    """Work that a write has queued runs only once a real-time loop sleeps, so the frame counts from then."""
+    if waiting := [port for port in ports if port.start_s and port.driver]:
+        now_s = time.monotonic()
+        for port in waiting:
+            port.free_at_s = now_s + port.frame_s
+        time.sleep(max(port.start_s for port in waiting))
 
 
 def _darken_leavers(port: Port, coming: dict[int | None, WireBytes]) -> None:

@@ -1,42 +1,35 @@
 """Picks the driver for a bus."""
 
-from collections.abc import Sequence
+import pkgutil
+from typing import Any
 
 from pixelnode.errors import MachineError
-from pixelnode.hardware.bus import Bus, BusKind, Driver, WireBytes
+from pixelnode.hardware.bus import Bus
+from pixelnode.outputs.driver import Driver
+
+# By the bus's kind. Each is imported on first use, as most need Linux and the rest of the node does not.
+_DRIVERS = {
+    "pwm": "ws281x.dma:PwmDriver",
+    "pcm": "ws281x.dma:PcmDriver",
+    "spi": "ws281x.spi:SpiDriver",
+    "pio": "pio:PioDriver",
+    "virtual": "virtual:NoPins",
+}
 
 
-class NoPins:
-    """For `driver: virtual` and for simulation. The wire's limits are kept by the caller."""
-
-    def __init__(self, bus: Bus) -> None:
-        pass
-
-    def send(self, lines: Sequence[WireBytes]) -> None:
-        pass
-
-    def close(self) -> None:
-        pass
+def driver_of(kind: str) -> type[Driver[Any]]:
+    driver: type[Driver[Any]] = pkgutil.resolve_name(f"pixelnode.outputs.{_DRIVERS[kind]}")
+    return driver
 
 
 def obstacle(bus: Bus) -> str | None:
-    """What would keep a wired bus from opening, as far as that is known without touching it."""
-    from pixelnode.outputs import pio  # these need Linux, and the rest of the node does not
-    from pixelnode.outputs.ws281x import dma as ws281x
-
-    if bus.kind is BusKind.PIO:
-        return pio.overlay_problem(bus) or pio.kernel_problem()
-    return ws281x.obstacle(bus)
+    """What would keep a bus from opening, as far as that is known without touching it."""
+    driver = driver_of(bus.kind)
+    found = (driver.obstacle(bus), driver.support())
+    return next((str(each) for each in found if each and each.level == "error"), None)
 
 
-def open_driver(bus: Bus) -> Driver:
-    if bus.kind is BusKind.VIRTUAL:
-        return NoPins(bus)
+def open_driver(bus: Bus) -> Driver[Any]:
     if problem := obstacle(bus):
         raise MachineError(problem)
-    from pixelnode.outputs import pio
-    from pixelnode.outputs.ws281x import dma as ws281x
-
-    if bus.kind is BusKind.PIO:
-        return pio.PioDriver(bus)
-    return ws281x.SpiDriver(bus) if bus.kind is BusKind.SPI else ws281x.DmaDriver(bus)
+    return driver_of(bus.kind)(bus)

@@ -5,10 +5,7 @@ import os
 import struct
 
 from pixelnode.errors import MachineError
-
-
-class InUseError(MachineError):
-    """Another node has the hardware."""
+from pixelnode.outputs.driver import InUseError
 
 
 class DeviceLock:

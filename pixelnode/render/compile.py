@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pixelnode.hardware.boards import Board
+from pixelnode.hardware.bus import Request
 from pixelnode.hardware.chips import Chip, find_chip
-from pixelnode.hardware.plan import Request, choose_fps, highest_default_fps, plan_routes
+from pixelnode.hardware.plan import plan_routes
+from pixelnode.hardware.rates import choose_fps, highest_default_fps
 from pixelnode.patch.faults import Faults
 from pixelnode.patch.model import Patch
 from pixelnode.render import checks
@@ -24,7 +26,7 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
     ]
     fixtures = place_fixtures(patch.outputs, chips, read_layout, faults)
     outputs, requests = _place_outputs(patch, chips, fixtures)
-    routes = plan_routes(requests, board, faults)
+    routes = plan_routes(requests, board, patch.fps, faults)
     fps = choose_fps(patch.fps, routes, faults)
     checks.check_names(patch, faults)
     checks.check_clock(patch, faults)

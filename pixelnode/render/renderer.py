@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelnode.hardware.bus import WireBytes
+from pixelnode.outputs.driver import WireBytes
 from pixelnode.render.fixture import COLORS, PlacedFixture
 from pixelnode.render.power import Light, Limiter, Power
 from pixelnode.render.rig import Rig

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pixelnode.hardware.boards import Board
-from pixelnode.hardware.bus import Bus, BusKind
+from pixelnode.hardware.boot import Needs
+from pixelnode.hardware.bus import Bus, Route
 from pixelnode.hardware.chips import Chip
-from pixelnode.hardware.plan import Route
 from pixelnode.patch.faults import Remark
 from pixelnode.patch.model import Output, Patch
 from pixelnode.render.fixture import PlacedFixture
@@ -42,7 +42,11 @@ class Rig:
 
     @property
     def wired_buses(self) -> list[Bus]:
-        return [route.bus for route in self.routes if route.bus.kind is not BusKind.VIRTUAL]
+        return [route.bus for route in self.routes if route.bus.has_pins]
+
+    @property
+    def needs(self) -> Needs:
+        return Needs.of_all([route.bus.needs for route in self.routes])
 
     def leds_of(self, fixture: PlacedFixture) -> slice:
         first = self.outputs[fixture.output].leds.start + fixture.first_led

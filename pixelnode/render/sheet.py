@@ -1,11 +1,9 @@
 """The patch sheet as plain data: what `check` prints, and what `check --json` gives to scripts."""
 
-from dataclasses import asdict
 from typing import Any
 
-from pixelnode.hardware.boot import access_needed, boot_settings
-from pixelnode.hardware.bus import Bus
-from pixelnode.hardware.plan import ceiling_fps
+from pixelnode.hardware.bus import Route
+from pixelnode.hardware.rates import ceiling_fps
 from pixelnode.render.fixture import PlacedFixture
 from pixelnode.render.power import Load, Power
 from pixelnode.render.rig import PlacedOutput, Rig
@@ -13,15 +11,13 @@ from pixelnode.render.rig import PlacedOutput, Rig
 
 def patch_sheet(rig: Rig) -> dict[str, Any]:
     power = Power(rig.patch, rig.fixtures)
-    buses = {output: route.bus for route in rig.routes for output in route.outputs}
-    all_buses = [route.bus for route in rig.routes]
-    ceilings = [ceiling for route in rig.routes if (ceiling := ceiling_fps(route.bus))]
+    routes = {output: route for route in rig.routes for output in route.outputs}
     return {
         "file": str(rig.path),
         "name": rig.name,
         "board": rig.board.name,
         "fps": rig.fps,
-        "max_fps": min(ceilings, default=None),
+        "max_fps": ceiling_fps(max(route.shortest_frame_s for route in rig.routes)),
         "clock": rig.patch.clock,
         "locks_up_to_fps": rig.ceiling_fps if rig.patch.clock == "locked" else None,
         "delay_ms": rig.patch.delay_ms,
@@ -30,7 +26,7 @@ def patch_sheet(rig: Rig) -> dict[str, Any]:
         "inputs": {name: {"port": each.port} for name, each in rig.patch.inputs.enabled().items()},
         "web": rig.patch.web.model_dump() if rig.patch.web else None,
         "outputs": [
-            _output(output, buses[index])
+            _output(output, index, routes[index])
             | _load(power.outputs[index])
             | {"fixtures": [_fixture(each) for each in rig.fixtures if each.output == index]}
             for index, output in enumerate(rig.outputs)
@@ -41,8 +37,8 @@ def patch_sheet(rig: Rig) -> dict[str, Any]:
         ],
         "notes": [str(note) for note in rig.notes],
         "layouts": _layouts(rig),
-        "boot": asdict(boot_settings(all_buses, rig.board)),
-        "access": asdict(access_needed(all_buses)),
+        "boot": rig.needs.boot,
+        "access": rig.needs.access,
     }
 
 
@@ -52,17 +48,21 @@ def _layouts(rig: Rig) -> list[str]:
     return sorted({name.replace("\\", "/") for name in names if name})
 
 
-def _output(output: PlacedOutput, bus: Bus) -> dict[str, Any]:
-    pulses, chip = bus.pulses, output.chip
+def _output(output: PlacedOutput, index: int, route: Route) -> dict[str, Any]:
+    bus, line = route.bus, route.bus.lines[route.outputs.index(index)]
+    pulses, code, chip = line.pulses, line.code, output.chip
     has_windows = bool(chip.windows_ns) and output.settings.khz == 800
     return {
         "name": output.name,
         "gpio": output.settings.gpio,
-        "bus": bus.kind.value,
+        "bus": bus.kind,
         "dma": bus.dma,
         "chip": chip.name,
         "leds": output.leds.stop - output.leds.start,
-        "max_fps": ceiling_fps(bus),
+        "max_fps": ceiling_fps(route.shortest_frame_s),
+        "code": {"zero": code.pattern(0), "one": code.pattern(1), "max_fps": ceiling_fps(bus.frame_s)}
+        if code
+        else None,
         "reset_us": bus.reset_us or None,
         "pulses_ns": _rounded(pulses.times_ns()) if pulses else None,
         "misses_ns": _rounded(pulses.misses_ns(chip)) if pulses and has_windows else None,

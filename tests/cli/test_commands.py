@@ -21,7 +21,8 @@ def test_check_prints_the_sheet_with_names_as_text(tmp_path):
     assert re.search(r"\[red\]:smile: +0-199 +GRB +200 rgb +1/1 +2/90", result.stdout)
     for part in (
         "up to 158.7 fps",
-        "misses the datasheet by T1L -33 ns",
+        "T0H 312, T1H 625, T0L 938, T1L 625, period 1250 ns",
+        "meets the datasheet",
         "11.30 A, 56.5 W",
         "limited to 5 A",
     ):

@@ -39,6 +39,11 @@ def break_kernel(pi):
     put(pi.pi, "proc/sys/kernel/osrelease", "6.12.47+rpt-rpi-2712\n")
 
 
+def break_driver(pi):
+    pi.boot_with(**pi.report()["boot"])
+    (pi.pi.root / "dev/leds0").unlink()
+
+
 def break_overlay(pi):
     pi.boot_with(["dtoverlay=ws2812-pio,gpio=18,num_leds=599,brightness=0,dev_name=leds0"])
 
@@ -46,13 +51,13 @@ def break_overlay(pi):
 @pytest.mark.parametrize(
     ("model", "gpio", "damage", "kind", "fix"),
     [
-        ("pi3a-late", 18, None, "library", "use another Pi"),
         ("pi4", 18, lambda pi: (pi.pi.root / "dev/vcio").unlink(), "pins", "start with sudo"),
         ("pi4", 21, lambda pi: (pi.pi.root / "dev/mem").unlink(), "pins", "start with sudo"),
         ("pi4", 10, None, "spi", "dtparam=spi=on"),
         ("pi4", 10, break_spi_buffer, "spi", "spidev.bufsiz=65536"),
         ("pi5", 18, None, "overlay", "dtoverlay=ws2812-pio,gpio=18,num_leds=600,brightness=0,dev_name=leds0"),
         ("pi5", 18, break_overlay, "overlay", "num_leds=600"),
+        ("pi5", 18, break_driver, "driver", "rpi-eeprom-update"),
         ("pi5", 18, break_kernel, "kernel", "apt full-upgrade"),
     ],
 )
@@ -114,12 +119,75 @@ def test_on_older_kernels_a_loaded_audio_module_is_the_clash(bench):
     assert pi.problems() == {}
 
 
-def test_i2s_audio_clashes_with_pcm(bench):
+@pytest.mark.parametrize(
+    ("files", "fix"),
+    [
+        ({"boot/firmware/config.txt": "#dtparam=i2s=on\n[pi3]\ndtparam=i2s=on\n"}, None),
+        ({"boot/firmware/config.txt": "[pi3]\n[all]\ndtparam=i2s=on\n"}, "remove dtparam=i2s=on"),
+        (
+            {
+                "boot/firmware/config.txt": "include hat.txt\n",
+                "boot/firmware/hat.txt": "dtoverlay=hifiberry-dac",
+            },
+            "remove dtoverlay=hifiberry-dac",
+        ),
+        ({"boot/firmware/config.txt": "dtoverlay=vc4-kms-v3d,noaudio\ndtoverlay=audremap\n"}, None),
+        ({"proc/device-tree/soc/i2s@7e203000/status": "okay\0"}, "take the sound card off"),
+        ({"proc/device-tree/soc/i2s@7e203000/status": "disabled\0"}, None),
+    ],
+)
+def test_i2s_audio_clashes_with_pcm(bench, files, fix):
     pi = bench("pi4", 21)
-    put(pi.pi, "boot/firmware/config.txt", "#dtparam=i2s=on\n[pi3]\ndtparam=i2s=on\n")
+    for name, content in files.items():
+        put(pi.pi, name, content)
+    assert [fix in each["fix"] for each in pi.problems().values()] == ([True] if fix else [])
+
+
+def hand_out_dma_channels(pi, count):
+    """A Pi 3's kernel keeps channel 0, and numbers 2, 4, 5 and 8-14 from 0."""
+    put(pi.pi, "proc/device-tree/soc/dma-controller@7e007000/brcm,dma-channel-mask", (0x7F35).to_bytes(4))
+    for number in range(10):
+        put(pi.pi, f"sys/class/dma/dma0chan{number}/in_use", f"{int(number < count)}\n")
+
+
+def test_doctor_reads_which_dma_channels_are_in_use_and_leaves_those_alone(bench):
+    pi = bench("pi3", 21)
+    hand_out_dma_channels(pi, 6)
+    problem = pi.problems()["dma"]
+    assert ("is using DMA channel 10" in problem["text"], problem["fix"]) == (True, "use `dma: 14`")
+    assert pi.pi.pin(21) == "input"
+    hand_out_dma_channels(pi, 5)
     assert pi.problems() == {}
-    put(pi.pi, "boot/firmware/config.txt", "[pi3]\n[all]\ndtparam=i2s=on\n")
-    assert "remove dtparam=i2s=on" in pi.problems()["audio"]["fix"]
+    assert pi.pi.pin(21) == "low"
+
+
+def test_an_spi_buffer_that_holds_only_the_coarse_code_is_a_warning(bench):
+    pi = bench("pi3", 10)
+    pi.patch["outputs"][0]["fixtures"][0]["pixels"] = 400
+    pi.boot_with(["dtparam=spi=on", "core_freq=250"])
+    [problem] = pi.problems().values()
+    assert (problem["level"], problem["boot_setting"], "coarse" in problem["text"]) == ("warning", True, True)
+
+
+@pytest.mark.parametrize(
+    ("release", "build", "level"),
+    [
+        ("6.15.4-v8-16k+", "#1890 SMP PREEMPT Mon Jun 30 12:01:44 BST 2025", "warning"),
+        ("6.17.9-v8-16k+", "#1925 SMP PREEMPT Tue Dec  2 09:15:02 GMT 2025", "ok"),
+        ("6.17.2+rpt-rpi-2712", "#1 SMP PREEMPT Debian 1:6.17.2-1+rpt1 (2025-10-14)", "warning"),
+        ("6.18.1+rpt-rpi-2712", "#1 SMP PREEMPT", "ok"),
+    ],
+)
+def test_a_newer_kernel_from_before_pass_through_is_a_warning(bench, release, build, level):
+    pi = bench("pi5", 18)
+    pi.boot_with(**pi.report()["boot"])
+    put(pi.pi, "proc/sys/kernel/osrelease", release)
+    put(pi.pi, "proc/sys/kernel/version", build)
+    report = pi.report()
+    assert (report["ok"], [each["level"] for each in report["findings"] if each["kind"] == "kernel"]) == (
+        True,
+        [level],
+    )
 
 
 def test_without_the_firmware_the_core_clock_is_read_from_config_txt(bench):

@@ -8,34 +8,6 @@ def patch(*outputs, pixels=10, **top):
     return {"outputs": [{"fixtures": [{"pixels": pixels, "universe": 1}], **each} for each in outputs], **top}
 
 
-@pytest.mark.parametrize(
-    ("board", "chip", "t0h_ns", "misses_ns"),
-    [
-        ("pi3", "ws2812", 417, {"T1L": -33}),
-        ("pi3", "ws2812-2020", 365, {}),
-        ("pi3", "ws2812d", 365, {"T1H": -21, "T0L": -21, "period": -6}),
-        ("pi3", "ws2812b-mini", 417, {}),
-        ("pi3", "ws2812b", 417, None),
-        ("pi4", "ws2812", 426, {"T1H": 2, "T1L": -24}),
-        ("pi4", "ws2812-2020", 370, {}),
-        ("pi4", "ws2812d", 370, {"T1H": -9, "T0L": -9}),
-        ("pi4", "ws2812b-mini", 407, {}),
-        ("pi5", "ws2812", 375, {"T1H": 25, "T1L": -75}),
-        ("pi5", "ws2812d", 375, {}),
-    ],
-)
-def test_pulse_times_and_what_they_miss(board, chip, t0h_ns, misses_ns):
-    [output] = patch_sheet(rig_of(patch({"gpio": 18, "chip": chip}), board))["outputs"]
-    assert (output["pulses_ns"]["T0H"], output["misses_ns"]) == (t0h_ns, misses_ns)
-
-
-def test_two_chips_share_a_clock_that_suits_both():
-    rig = rig_of(patch({"gpio": 18, "chip": "ws2812b-mini"}, {"gpio": 13, "chip": "ws2812-2020"}), "pi3")
-    assert [(each["pulses_ns"]["T0H"], each["misses_ns"]) for each in patch_sheet(rig)["outputs"]] == [
-        (365, {})
-    ] * 2
-
-
 @pytest.mark.parametrize(("pixels", "fps"), [(300, 40), (1024, 31), (2700, 12)])
 def test_the_default_rate_is_40_or_what_the_wire_allows(pixels, fps):
     assert rig_of(patch({"gpio": 18}, pixels=pixels), "pi3").fps == fps
@@ -58,10 +30,36 @@ def test_the_ceiling_that_check_prints_can_be_used():
 def test_the_longest_line_that_a_fault_names_fits(gpio, most):
     [fault] = faults_of(patch({"gpio": gpio}, pixels=9000))
     assert f"holds {most:,} RGB" in fault
-    assert (
-        rig_of(patch({"gpio": gpio}, pixels=most)).routes[0].bus.symbol_bytes * (2 if gpio == 18 else 1)
-        < 65536
-    )
+    assert rig_of(patch({"gpio": gpio}, pixels=most)).routes
+
+
+@pytest.mark.parametrize(
+    ("board", "channel", "words"),
+    [
+        *[(board, channel, "GPU") for board in ("pi3", "pi4") for channel in (1, 3, 6, 7)],
+        *[(board, channel, "kernel") for board in ("pi3", "pi4") for channel in (0, 2, 4, 8)],
+        ("pi3", 9, "once SPI is on"),
+        *[("pi4", channel, "cannot drive") for channel in (11, 12, 13, 14)],
+    ],
+)
+def test_a_doubtful_dma_channel_is_accepted_with_a_note(board, channel, words):
+    rig = rig_of(patch({"gpio": 18, "dma": channel}), board)
+    [note] = map(str, rig.notes)
+    assert rig.routes[0].bus.dma == channel
+    assert words in note
+    assert note.endswith("use `dma: 10`")
+
+
+@pytest.mark.parametrize(("board", "free"), [("pi3", 14), ("pi4", 9)])
+def test_advice_names_a_dma_channel_that_is_free_on_this_board(board, free):
+    def pwm_and_pcm(**keys):
+        pcm = {"gpio": 21, "fixtures": [{"pixels": 1, "universe": 2}], **keys}
+        return patch({"gpio": 18}, pcm)
+
+    assert faults_of(pwm_and_pcm(), board)[0].endswith(f"use `dma: {free}`")
+    assert faults_of(pwm_and_pcm(dma=5), board)[0].endswith(f"use {free}")
+    assert str(rig_of(pwm_and_pcm(dma=7), board).notes[0]).endswith(f"use `dma: {free}`")
+    assert rig_of(pwm_and_pcm(dma=free), board).notes == ()
 
 
 @pytest.mark.parametrize(

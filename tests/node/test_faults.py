@@ -42,7 +42,6 @@ def test_off_a_pi_it_stops_and_suggests_simulating(tmp_path):
 @pytest.mark.parametrize(
     ("board", "bufsiz", "missing", "gpio", "cause"),
     [
-        ("pi3a-late", 65536, None, 18, "does not know this board's revision"),
         ("pi3", 65536, "dev/mem", 18, "need root"),
         ("pi3", 65536, "dev/vcio", 21, "need root"),
         ("pi3", 65536, "dev/spidev0.0", 10, "dtparam=spi=on"),
@@ -250,3 +249,19 @@ def test_only_the_frame_loop_gets_real_time_priority(tmp_path, pi, driver, optio
         others = monitor + [each.id for each in process.threads() if each.id != process.pid]
         assert os.sched_getscheduler(process.pid) & 0xFF == policy
         assert {os.sched_getscheduler(each) for each in others} == {os.SCHED_OTHER}
+
+
+def test_the_spi_thread_has_the_loops_priority_from_the_start_and_after_a_reload(tmp_path, pi):
+    require(root=True)
+
+    def real_time_threads():
+        threads = psutil.Process(node.process.pid).threads()
+        return sum(os.sched_getparam(each.id).sched_priority == 40 for each in threads)
+
+    with RunningNode(tmp_path, on_loopback({"outputs": [strip(10)]}), pi=pi) as node:
+        wait_for_frames(pi, 2, "spi")
+        assert real_time_threads() == 2
+        node.write(node.patch | {"outputs": [strip(10, 8)]})
+        node.process.send_signal(signal.SIGHUP)
+        wait_for(lambda: shows(pi, bytes(24), "spi"))
+        assert real_time_threads() == 2

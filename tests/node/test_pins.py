@@ -117,7 +117,7 @@ def test_1024_pixels_on_every_line_at_30_fps(tmp_path, pi, chip):
     levels = noise(range(1, 29))
     with RunningNode(tmp_path, patch, pi=pi) as node, sacn_desk(node, levels):
         node.wait_for_log("new source")
-        wait_for(lambda: (pi.root / "capture").stat().st_size > 45 * 4 * 9216)
+        wait_for(lambda: (pi.root / "capture").stat().st_size > 45 * 4 * 12288)
     for line in GPIO:
         frames = pi.frames(line)
         assert_clean(frames)
@@ -133,7 +133,7 @@ def test_512_pixels_at_400_kbit(tmp_path, pi):
         wait_for(lambda: len(pi.frames()) > 30 and shows(pi, in_order(levels, 1, 512, "grb")))
     frames = pi.frames()
     assert_clean(frames)
-    assert 3 * frames[0].symbol_ns == pytest.approx(2500, rel=0.01)
+    assert np.diff(frames[0].pulses()[0]) == pytest.approx(2500, rel=0.01)
     assert_paced(frames, fps=30)
 
 

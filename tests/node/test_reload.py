@@ -48,6 +48,25 @@ def test_leds_that_leave_go_dark_and_those_that_stay_do_not(tmp_path, pi):
         assert shows(pi, bytes(12), "spi")
 
 
+def test_a_pin_that_is_given_up_goes_low_and_carries_nothing(tmp_path, pi):
+    def pins():
+        return [pi.pin(gpio) for gpio in (18, 12, 13, 21, 10)]
+
+    outputs = [strip(18), strip(13, invert=True), strip(21, dma=9), strip(10)]
+    with lit_node(tmp_path, pi, *outputs) as node:
+        assert pins() == ["pwm0", "input", "pwm1", "pcm", "spi"]
+        reload(node, node.patch | {"outputs": [strip(12)]})
+        assert pins() == ["low", "pwm0", "high", "low", "low"]  # behind its inverter, GPIO 13's wire is low
+    assert pins() == ["low", "low", "high", "low", "low"]
+
+
+def test_a_pin_that_a_killed_node_left_connected_does_not_carry_the_next_ones_frames(tmp_path, pi):
+    lit_node(tmp_path, pi, strip(18)).stop(signal.SIGKILL)
+    assert pi.pin(18) == "pwm0"
+    with lit_node(tmp_path, pi, strip(12)):
+        assert (pi.pin(18), pi.pin(12)) == ("low", "pwm0")
+
+
 def test_a_bad_patch_or_a_busy_port_is_reported_and_the_old_patch_runs_on(tmp_path, pi):
     with lit_node(tmp_path, pi, strip()) as node, udp() as other:
         good, address = node.patch, node.address("artnet")

@@ -1,5 +1,7 @@
 """Gaps, back-off and reopening, on a fake clock and fake drivers."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -12,12 +14,13 @@ from tests.support.rigs import rig_of
 class Hardware:
     def __init__(self):
         self.now_s, self.broken, self.events = 0.0, set(), []
-        self.encode_s = 0.0
+        self.encode_s, self.sleeps = 0.0, []
 
     def monotonic(self):
         return self.now_s
 
     def sleep(self, seconds):
+        self.sleeps.append((self.now_s, seconds))
         self.now_s += seconds
 
     def open(self, bus):
@@ -46,12 +49,12 @@ def hardware(monkeypatch):
     return fake
 
 
-def routes(pixels_of_gpio, **keys):
+def routes(pixels_of_gpio, board="pi3", **keys):
     outputs = [
         {"gpio": gpio, "fixtures": [{"pixels": pixels, "universe": 1}], **keys}
         for gpio, pixels in pixels_of_gpio.items()
     ]
-    return rig_of({"outputs": outputs}, "pi3").routes
+    return rig_of({"outputs": outputs}, board).routes
 
 
 def lit(*pixels):
@@ -75,6 +78,24 @@ def test_one_lines_encoding_does_not_add_to_anothers_gap(hardware):
         hardware.now_s = max(hardware.now_s, bank.free_at_s)
         bank.send(lit(100, 100))
     assert np.diff(hardware.times("send", 18)) * 1e6 == pytest.approx([3000 + 300 + 1000] * 3)
+
+
+@pytest.mark.parametrize("chores_s", [0, 0.0006, 0.003, 0.02])
+def test_a_pi_5_keeps_the_gap_however_busy_the_loop_is(hardware, chores_s):
+    """Its kernel starts a transfer only while the real-time loop sleeps, and may take 500 us to."""
+    hardware.encode_s = 0.0004
+    bank = Bank(hardware.open)
+    bank.open(routes({4: 100, 5: 100, 6: 100, 7: 100}, "pi5"))
+    for frame in range(6):
+        bank.send(lit(100, 100, 100, 100))
+        hardware.now_s += chores_s * (frame % 2)
+    bank.close()
+    for gpio in (4, 5, 6, 7):
+        writes = hardware.times("send", gpio)
+        assert len(writes) == 7
+        for written_s, next_s in itertools.pairwise(writes):
+            asleep_s = next(at for at, seconds in hardware.sleeps if at >= written_s and seconds >= 500e-6)
+            assert next_s - (asleep_s + 500e-6 + 100 * 30e-6) >= 300e-6 - 1e-9
 
 
 def test_a_failed_bus_is_retried_with_back_off_while_the_others_go_on(hardware):

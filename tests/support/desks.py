@@ -50,9 +50,9 @@ def sacn_desk(node, universes):
 
 
 def shows(pi, data, line="pwm0"):
-    """Whether the newest frame is these bytes. The library pads a frame to whole words."""
+    """Whether the newest frame is these bytes."""
     frames = pi.frames(line)
-    return bool(frames) and frames[-1].data == bytes(data) + bytes(-len(data) % 4)
+    return bool(frames) and frames[-1].data == bytes(data)
 
 
 def wait_for_frames(pi, count, line="pwm0"):

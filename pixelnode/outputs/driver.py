@@ -1,0 +1,59 @@
+"""What every driver is. `run` and `doctor` ask the same questions of it, so they say the same."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelnode.diagnosis import Finding
+from pixelnode.errors import MachineError
+from pixelnode.hardware.boards import Machine
+from pixelnode.hardware.bus import Bus
+
+WireBytes = NDArray[np.uint8]
+B = TypeVar("B", bound=Bus)
+
+
+class InUseError(MachineError):
+    """Another node has the hardware."""
+
+
+class Driver(ABC, Generic[B]):
+    """Opening, sending and closing raise MachineError with the likely cause and the next step."""
+
+    def __init__(self, bus: B) -> None:
+        self.bus = bus
+
+    @abstractmethod
+    def send(self, lines: Sequence[WireBytes]) -> None:
+        """Start a frame, and return before it ends. The caller leaves `Bus.frame_s` until the next."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @classmethod
+    def support(cls) -> Finding | None:
+        """Whether this Pi's software serves such a bus at all. The frame loop asks, so it must be quick."""
+        return None
+
+    @classmethod
+    def obstacle(cls, bus: B) -> Finding | None:
+        """What would keep the bus from opening, found as quickly and without touching it."""
+        return None
+
+    @classmethod
+    def advice(cls, bus: B, machine: Machine) -> Iterable[Finding]:
+        """About what lets the bus open and then spoils its light. It may take its time."""
+        return ()
+
+    @classmethod
+    def survey(cls, machine: Machine) -> Iterable[Finding]:
+        """What can be said without a patch."""
+        return ()
+
+    @classmethod
+    def is_safe_to_try(cls, bus: B) -> bool:
+        """Whether `doctor` may open it."""
+        return True
