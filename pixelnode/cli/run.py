@@ -54,7 +54,7 @@ def command(
     handler = QueuedLog()
     logging.basicConfig(level=logging.INFO, handlers=[handler])
     try:
-        node.run(Advisor(node.engine).after_frame)
+        node.run(Advisor(node).after_frame)
     finally:
         handler.finish()
 

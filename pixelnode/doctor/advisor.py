@@ -1,28 +1,36 @@
-"""Logs doctor's warnings for a node that runs. It looks from a thread, as asking the firmware takes time."""
+"""Doctor's part in a node that runs: it logs the warnings, and watches the Pi's supply and heat.
+
+It does so from a thread, as reading files and asking the firmware take time.
+"""
 
 import logging
 import queue
 import sys
 import threading
+from collections.abc import Iterable
+from contextlib import suppress
 
 from pixelnode.diagnosis import Finding
 from pixelnode.doctor.network import buffer_finding
 from pixelnode.doctor.pins import advice
-from pixelnode.doctor.power import power_finding
-from pixelnode.hardware.boards import detect_machine
-from pixelnode.node.engine import Engine
+from pixelnode.hardware.boards import Machine, detect_machine
+from pixelnode.hardware.vitals import read_vitals
+from pixelnode.node.service import Node
 from pixelnode.outputs.drivers import driver_of
 from pixelnode.render.rig import Rig
 
 log = logging.getLogger(__name__)
 
+_VITALS_S = 2.0
+
 
 class Advisor:
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
+    def __init__(self, node: Node) -> None:
+        self._engine, self._status = node.engine, node.status
         self._rig: Rig | None = None
         self._cases: queue.SimpleQueue[tuple[Rig, list[int]]] = queue.SimpleQueue()
-        self._is_wanted = sys.platform == "linux" and not engine.simulate
+        self._logged: set[Finding] = set()
+        self._is_wanted = sys.platform == "linux" and not node.engine.simulate
         if self._is_wanted:
             threading.Thread(target=self._advise, name="doctor", daemon=True).start()
 
@@ -34,17 +42,34 @@ class Advisor:
             self._cases.put((engine.rig, [each.buffer_bytes for each in engine.network.listeners.values()]))
 
     def _advise(self) -> None:
-        logged: set[Finding] = set()
+        machine, wait_s = detect_machine(), None
         while True:
-            for finding in _findings(*self._cases.get()):
-                if finding.level == "warning" and finding not in logged:
-                    logged.add(finding)
-                    log.warning("%s", finding)
+            with suppress(queue.Empty):
+                for finding in _warnings(_findings(machine, *self._cases.get(timeout=wait_s))):
+                    if finding not in self._logged:
+                        self._logged.add(finding)
+                        log.warning("%s", finding)
+            if machine:
+                self._take_vitals()
+                wait_s = _VITALS_S
+
+    def _take_vitals(self) -> None:
+        """Each kind of warning is logged as it begins."""
+        before = self._status.vitals
+        self._status.vitals = vitals = read_vitals(before)
+        known = {finding.kind for finding in _warnings(before.findings())} if before else set()
+        for finding in _warnings(vitals.findings()):
+            if finding.kind not in known:
+                log.warning("%s", finding)
 
 
-def _findings(rig: Rig, buffers_bytes: list[int]) -> list[Finding]:
+def _warnings(findings: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in findings if finding.level == "warning"]
+
+
+def _findings(machine: Machine | None, rig: Rig, buffers_bytes: list[int]) -> list[Finding]:
     findings = [buffer_finding(size_bytes) for size_bytes in buffers_bytes]
-    if machine := detect_machine():
+    if machine:
         findings += filter(None, (driver_of(bus.kind).support() for bus in rig.wired_buses))
-        findings += [*advice(machine, rig.wired_buses), power_finding()]
+        findings += advice(machine, rig.wired_buses)
     return findings

@@ -8,8 +8,8 @@ from typing import Any
 from pixelnode.diagnosis import Finding
 from pixelnode.doctor import pins
 from pixelnode.doctor.network import network_findings
-from pixelnode.doctor.power import power_finding
 from pixelnode.hardware.boards import NOT_A_PI, Machine, detect_machine
+from pixelnode.hardware.vitals import read_vitals
 from pixelnode.loader import load_rig
 from pixelnode.patch.model import Patch
 from pixelnode.render.rig import Rig
@@ -39,11 +39,15 @@ class Report:
         }
 
 
-def examine(patch: Path | None) -> Report:
+def load_patch(patch: Path | None) -> Rig | None:
     """Without a patch it takes the one that the Ansible role installed, if there is one."""
     if patch is None and DEPLOYED_PATCH.exists():
         patch = DEPLOYED_PATCH
-    rig, machine = load_rig(patch) if patch else None, detect_machine()
+    return load_rig(patch) if patch else None
+
+
+def examine(rig: Rig | None) -> Report:
+    machine = detect_machine()
     hardware = _pi_findings(machine, rig) if machine else [_other_computer(rig)]
     network = network_findings(rig.patch, rig.mapping.universes) if rig else network_findings(Patch(), ())
     return Report(machine, rig, (*dict.fromkeys(hardware), *network))
@@ -55,7 +59,7 @@ def _pi_findings(machine: Machine, rig: Rig | None) -> Iterator[Finding]:
         yield from pins.findings_without_a_patch(machine)
     elif rig.wired_buses:
         yield from pins.pin_findings(machine, rig.wired_buses)
-    yield power_finding()
+    yield from read_vitals().findings()
 
 
 def _other_computer(rig: Rig | None) -> Finding:

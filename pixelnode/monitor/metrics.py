@@ -25,6 +25,13 @@ _PATCH: _Figures = (
     ("reloads_total", "reloads", "Patches taken up since the start"),
     ("failed_reloads_total", "failed_reloads", "Patches refused since the start"),
 )
+_PI: _Figures = (
+    ("under_voltage", "under_voltage", "1 while the Pi's supply voltage is too low"),
+    ("under_voltage_since_boot", "under_voltage_since_boot", "1 if it has been too low since the Pi started"),
+    ("throttled", "throttled", "1 while the Pi slows its processor"),
+    ("throttled_since_boot", "throttled_since_boot", "1 if it has slowed it since it started"),
+    ("temperature_celsius", "temperature_c", "The temperature of the Pi's processor"),
+)
 _OVERRIDE: _Figures = (("master_ratio", "master", "The monitor's master"),)
 _FRAMES: _Figures = (
     ("frames_total", "count", "Frames started"),
@@ -70,11 +77,13 @@ class _StatusCollector(Collector):
         for figures, section in (
             (_NODE, status),
             (_PATCH, status["patch"]),
+            (_PI, status["pi"]),
             (_OVERRIDE, status["override"]),
             (_FRAMES, status["frames"]),
         ):
             for name, key, help_text in figures:
-                yield _family(name, help_text, [], {(): section[key]})
+                if section[key] is not None:
+                    yield _family(name, help_text, [], {(): section[key]})
         universes = [
             each
             | {"sources": len(each["sources"]), "rate": sum(one["packets_per_s"] for one in each["sources"])}

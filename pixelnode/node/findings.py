@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from pixelnode.hardware.vitals import Vitals
 from pixelnode.node import path_filter
 from pixelnode.node.engine import Engine
 from pixelnode.node.listener import WANTED_BUFFER_BYTES
@@ -28,6 +29,14 @@ def node_findings(engine: Engine, meter: Meter, reload_error: str | None) -> Ite
     yield from _outputs(engine, meter)
     yield from _network(engine, meter)
     yield from _overrides(engine)
+
+
+def vitals_findings(vitals: Vitals | None) -> Iterator[Finding]:
+    """Doctor's own, as sentences."""
+    for each in vitals.findings() if vitals else ():
+        if each.level == "warning":
+            text, fix = (f"{words[0].upper()}{words[1:]}." for words in (each.text, each.fix))
+            yield Finding(each.kind, each.level, text, fix)
 
 
 def _outputs(engine: Engine, meter: Meter) -> Iterator[Finding]:

@@ -36,7 +36,16 @@ _MEASURE_S = 1.0
 # A desk gets this long to be heard before the log says that it is missing.
 _PATIENCE_S = 3.0
 _MONITOR_SHARE = 0.2  # of a period
-_ALREADY_LOGGED = {"bad_patch", "output_fault", "dropped", "blackout", "pattern"}
+_ALREADY_LOGGED = {
+    "bad_patch",
+    "output_fault",
+    "dropped",
+    "blackout",
+    "pattern",
+    "power",
+    "throttled",
+    "heat",
+}
 
 
 class Node:

@@ -8,8 +8,9 @@ from typing import Any
 
 from pixelnode import __version__
 from pixelnode.hardware.rates import ceiling_fps
+from pixelnode.hardware.vitals import Vitals
 from pixelnode.node.engine import Engine
-from pixelnode.node.findings import Finding, node_findings
+from pixelnode.node.findings import Finding, node_findings, vitals_findings
 from pixelnode.node.meter import Meter
 from pixelnode.node.rate_findings import rate_findings
 from pixelnode.node.source_findings import source_findings
@@ -27,6 +28,7 @@ class Status:
         self.reloads = 0  # that were taken up; a reader that keeps the layout fetches it again
         self.failed_reloads = 0
         self.reload_error: str | None = None
+        self.vitals: Vitals | None = None  # set from another thread, on a Pi
         self._engine = engine
         self._meter = Meter()
         self._started_s = time.monotonic()
@@ -52,6 +54,7 @@ class Status:
         engine = self._engine
         found = [
             *node_findings(engine, self._meter, self.reload_error),
+            *vitals_findings(self.vitals),
             *rate_findings(engine, self._meter, now_s),
             *source_findings(engine.rig, engine.hub, now_s),
         ]
@@ -81,6 +84,7 @@ class Status:
                 "failed_reloads": self.failed_reloads,
                 "error": self.reload_error,
             },
+            "pi": asdict(self.vitals or Vitals()),
             "override": self.override(now_s),
             "findings": [asdict(finding) for finding in self.findings(now_s)],
             "frames": self._frames(),

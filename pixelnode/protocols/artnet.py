@@ -27,6 +27,7 @@ _SHORTEST = {
     _OP_SYNC: ("ArtSync", 14),
     _OP_ADDRESS: ("ArtAddress", 107),
 }
+_VERSION = (14).to_bytes(2, "big")
 _DMX_ID = _ID + _OP_DMX.to_bytes(2, "little")
 _DMX_HEADER = Struct("<10s2xBBHBB")  # ID and OpCode, sequence, physical, Port-Address, length high and low
 _DMX_START = _DMX_HEADER.size
@@ -72,6 +73,12 @@ class ArtPoll:
 class ArtAddress:
     bind_index: int
     command: int
+
+
+def build_dmx(port_address: int, sequence: int, slots: bytes) -> bytes:
+    slots += bytes(len(slots) % 2)  # the length must be even
+    fields = bytes((sequence, 0)) + port_address.to_bytes(2, "little") + len(slots).to_bytes(2, "big")
+    return _DMX_ID + _VERSION + fields + slots
 
 
 def parse_artnet(datagram: bytes) -> ArtDmx | ArtNzs | ArtSync | ArtPoll | ArtAddress | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from struct import Struct
 
 from pixelnode.patch.limits import MAX_UNIVERSE, SLOTS
-from pixelnode.protocols.common import MalformedPacketError, decode_name, truncated
+from pixelnode.protocols.common import MalformedPacketError, decode_name, encode_name, truncated
 
 MAX_PRIORITY = 200
 DEFAULT_PRIORITY = 100
@@ -28,6 +28,7 @@ _DRAFT_HEADER = Struct(_ROOT.format + "32sBBH2x2sHHH")
 _SYNC_PACKET = Struct(_ROOT.format + "BH2x")
 _DATA_START = _DATA_HEADER.size
 _SEQUENCE_AT = 111
+_DATA_LAYERS_AT = (16, 38, 115)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +57,42 @@ class SacnSync:
 
 def multicast_group(universe: int) -> str:
     return f"239.255.{universe >> 8}.{universe & 0xFF}"
+
+
+def build_data(
+    cid: bytes,
+    name: str,
+    universe: int,
+    sequence: int,
+    slots: bytes,
+    *,
+    options: int = 0,
+    sync_address: int = 0,
+) -> bytes:
+    root, framing = _DATA
+    header = _DATA_HEADER.pack(
+        *(
+            _PREAMBLE,
+            root,
+            cid,
+            framing,
+            encode_name(name, 64),
+            DEFAULT_PRIORITY,
+            sync_address,
+            sequence,
+            options,
+        ),
+        *(universe, _DMP_SET_PROPERTY, len(slots) + 1, START_CODE_LEVELS),
+    )
+    return _with_lengths(header + slots, _DATA_LAYERS_AT)
+
+
+def _with_lengths(packet: bytes, layers_at: tuple[int, ...]) -> bytes:
+    """Each layer begins with four bits of flags and its length, which runs to the packet's end."""
+    filled = bytearray(packet)
+    for at in layers_at:
+        filled[at : at + 2] = (0x7000 | len(packet) - at).to_bytes(2, "big")
+    return bytes(filled)
 
 
 def parse_sacn(datagram: bytes) -> SacnData | SacnSync | None:

@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.monitor.monitored import TOKEN, MonitoredNode, with_monitor, with_token
 from tests.support.commands import require, wait_for
 from tests.support.desks import repeating, sacn_desk, shows, udp
+from tests.support.firmware import put
 from tests.support.packets import BACKUP_CID, sacn
 
 RED, GREEN, BLUE, YELLOW, CYAN, WHITE = COLORS = [
@@ -85,6 +86,34 @@ def readout(page):
 
 def button(page, name):
     return page.get_by_role("button", name=name, exact=True)
+
+
+def test_under_voltage_throttling_and_heat_reach_the_page_the_log_and_the_metrics(tmp_path, pi, page):
+    def firmware_says(flags, millidegrees):
+        put(pi, "sys/devices/platform/soc/soc:firmware/get_throttled", flags)
+        put(pi, "sys/class/thermal/thermal_zone0/temp", millidegrees)
+
+    def metrics():
+        rows = (row.split() for row in node.get("/metrics").text.splitlines() if row.startswith("pixelnode_"))
+        values = {row[0].removeprefix("pixelnode_"): float(row[-1]) for row in rows}
+        names = ("under_voltage", "under_voltage_since_boot", "throttled", "temperature_celsius")
+        return [values[name] for name in names]
+
+    firmware_says("0\n", "48312\n")
+    with MonitoredNode(tmp_path, with_monitor(RIG), pi) as node:
+        page.goto(node.url)
+        findings = page.locator("#findings")
+        expect(page.locator("#figures")).to_contain_text("48 °C")
+        assert metrics() == [0, 0, 0, 48.3]
+        firmware_says("50005\n", "83700\n")
+        for words in ("supply voltage is too low", "has slowed its processor", "is at 84 °C"):
+            expect(findings).to_contain_text(words)
+            node.wait_for_log(words)
+        wait_for(lambda: metrics() == [1, 1, 1, 83.7])
+        firmware_says("50000\n", "61000\n")
+        expect(findings).to_contain_text("has been too low since it started")
+        expect(findings).not_to_contain_text("°C")
+        assert node.log.count("supply voltage") == 1
 
 
 def test_sent_colours_are_in_the_right_places_and_can_be_pointed_at(node, page):

@@ -10,6 +10,7 @@ export function showSummary(status) {
   const sum = (key) => status.outputs.reduce((total, output) => total + output[key], 0);
   const live = status.universes.filter((universe) => universe.state === "live").length;
   const file = status.patch.file.split("/").at(-1);
+  const degrees = status.pi.temperature_c;
   document.title = `${status.name} · pixelnode`;
   setText(byId("name"), status.name);
   setText(byId("about"), `${file} · pixelnode ${status.version} · up ${duration(status.uptime_s)}`);
@@ -21,6 +22,7 @@ export function showSummary(status) {
     ),
     term("Output", `${whole(status.frames.fps)} fps`),
     term("Current", amps(sum("amps"))),
+    ...(degrees === null ? [] : [term("Pi", `${whole(degrees)} °C`)]),
   ]);
 
   // Overrides have their banner. A row for them would push the controls down while they are in use,

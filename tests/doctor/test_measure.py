@@ -1,0 +1,67 @@
+"""`doctor --measure`. What it finds depends on this machine, so the verdict is tested on given times."""
+
+import json
+import re
+
+import pytest
+import yaml
+
+from pixelnode.doctor.headroom import Samples, headroom
+from tests.support.commands import pixelnode
+from tests.support.desks import strip, wait_for_frames
+from tests.support.node import RunningNode
+from tests.support.rigs import rig_of, virtual
+
+
+def test_it_drives_the_real_pins_dark_under_load_and_prints_a_report(bench):
+    pi = bench("pi4", 18, 10)
+    pi.boot_with(**pi.report()["boot"])
+    done = pi.command("doctor", "--measure")
+    assert done.returncode == (0 if "keeps up" in done.stdout else 1), done.stderr
+    assert "Raspberry Pi 4 Model B Rev 1.4, revision c03114" in done.stdout
+    rows = dict(re.findall(r"^([a-z ]+?) +(\d+\.\d\d) +\d+\.\d\d +\d+\.\d\d$", done.stdout, re.MULTILINE))
+    assert list(rows) == ["receive", "render", "output", "other", "total", "start late"]
+    assert all(float(rows[stage]) > 0 for stage in ("receive", "render", "output"))
+    assert re.search(r"Highest safe rate: [\d.]+ fps.*\nVerdict: ", done.stdout)
+    for line in ("pwm0", "spi"):
+        assert {frame.data for frame in pi.pi.frames(line)} == {bytes(1800)}
+
+
+@pytest.mark.parametrize("inputs", [{"artnet": {"offset": 1}}, {"ddp": {"start_channel": 31}}])
+def test_the_load_comes_by_the_patchs_own_protocol(tmp_path, inputs):
+    (tmp_path / "p.yaml").write_text(
+        yaml.safe_dump(virtual({"pixels": 600, "universe": 1}) | {"inputs": inputs})
+    )
+    measured = json.loads(pixelnode("doctor", "--measure", "--json", tmp_path / "p.yaml").stdout)["measured"]
+    assert measured["packets"] > 0
+    assert measured["stages_ms"]["render"]["median"] > 0
+
+
+def test_it_refuses_while_a_node_has_the_pins(bench):
+    pi = bench("pi4", 18)
+    with RunningNode(pi.folder, pi.patch, pi=pi.pi):
+        done = pi.command("doctor", "--measure")
+        assert (done.returncode, done.stdout) == (1, "")
+        assert "another pixelnode is already using PWM; stop it first" in done.stderr
+        assert pi.pi.pin(18) == "pwm0"
+        wait_for_frames(pi.pi, 2)
+
+
+@pytest.mark.parametrize(
+    ("pixels", "stage_ms", "late_ms", "period_ms", "safe_fps", "limit", "verdict"),
+    [
+        (600, 1.7, 0.1, 25, 50, "wire", "keeps up"),  # 18 ms of data, 0.3 of reset and 1.7 of encoding
+        (800, 1.7, 0.1, 25, 38.4, "wire", "set `fps: 38`, or move LEDs"),
+        (10, 5, 0.1, 25, 35, "processor", "set `fps: 35`, or use a faster Pi"),  # 20 ms are 70% of 1/35 s
+        (10, 1, 20, 25, 25, "lateness", "set `fps: 25`, or start it with sudo"),
+        (10, 0.1, 0.1, 25, 250, "node", "keeps up"),
+        (10, 0.1, 0.1, 26, 250, "node", "Only 38.5 of 40"),
+    ],
+)
+def test_the_safe_rate_and_the_verdict(pixels, stage_ms, late_ms, period_ms, safe_fps, limit, verdict):
+    samples = Samples(lateness_s=[late_ms / 1000] * 9, starts_s=[at * period_ms / 1000 for at in range(9)])
+    for times_s in samples.stages_s.values():
+        times_s += [stage_ms / 1000] * 9
+    found = headroom(rig_of({"fps": 40, "outputs": [strip(pixels=pixels)]}, "pi3"), samples)
+    assert (found["safe_fps"], found["limited_by"], found["ok"]) == (safe_fps, limit, verdict == "keeps up")
+    assert verdict in found["verdict"]
