@@ -26,10 +26,10 @@ def pi():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The deployment tests share one target, so they stay on one worker, in order."""
+    """The tests of each of these folders share a system, so they stay on one worker, in order."""
     for item in items:
-        if item.path.parent.name == "deploy":
-            item.add_marker(pytest.mark.xdist_group("deploy"))
+        if item.path.parent.name in ("deploy", "arm"):
+            item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -28,6 +28,8 @@ from pixelnode.protocols.sacn import multicast_group
 
 _LINK_AND_ADDRESS_EVENTS = 0x01 | 0x10  # RTMGRP_LINK, RTMGRP_IPV4_IFADDR
 _MEMBERSHIP = struct.Struct("4s4xi")  # ip_mreqn: group, local address, interface index
+_GET_FLAGS, _RUNNING = 0x8913, 0x40  # SIOCGIFFLAGS, IFF_RUNNING
+_FLAGS_REQUEST = struct.Struct("16sH22x")  # ifreq
 _POLL_S = 2.0  # where there are no events, after a join has failed, and while something is silent
 _REPORT_AGAIN_S = 8.0
 _FILTER_MEMORY_S = 8.0  # a desk at rest may send only every 4 s
@@ -46,7 +48,7 @@ class Interface:
 
 
 def read_interfaces() -> dict[str, Interface]:
-    interfaces, states = {}, psutil.net_if_stats()
+    interfaces = {}
     for name, entries in psutil.net_if_addrs().items():
         macs = [each.address for each in entries if each.family == psutil.AF_LINK]
         mac = bytes.fromhex(macs[0].replace(":", "").replace("-", "")) if macs else b""
@@ -56,9 +58,21 @@ def read_interfaces() -> dict[str, Interface]:
             tuple(each.address for each in own),
             mac[:6],
             tuple(IPv4Network((each.address, each.netmask or 32), strict=False) for each in own),
-            name in states and states[name].isup,
+            _is_running(name),
         )
     return interfaces
+
+
+def _is_running(name: str) -> bool:
+    """psutil would also ask each driver for its speed, and give up on all of them if one refuses."""
+    if not LINUX:
+        return True
+    import fcntl
+
+    with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as probe:
+        answer = fcntl.ioctl(probe, _GET_FLAGS, _FLAGS_REQUEST.pack(name.encode(), 0))
+        return bool(_FLAGS_REQUEST.unpack(answer)[1] & _RUNNING)
+    return False
 
 
 class _Memberships:

@@ -37,7 +37,7 @@ def rate_of(frames):
 
 def rate():
     for board in ("pi3", "pi4"):
-        ceiling = patch_sheet(rig_of(two_lines(), board))["max_fps"]
+        ceiling = patch_sheet(rig_of(two_lines(), board))["outputs"][0]["code"]["max_fps"]
         with Lab() as lab, VirtualPi(board) as pi:
             with node_in(lab, two_lines(fps=ceiling), pi=pi):
                 time.sleep(8)
@@ -45,15 +45,15 @@ def rate():
         with VirtualPi(board) as pi:
             result_of("pixelstrip_flat_out", 3, environment=pi.environment)
             theirs = pi.frames()
-        limit = 1e9 / (1024 * 24 * 3 * frames[0].symbol_ns + 300_000)
+        limit = 1e9 / (1024 * 24 * 4 * frames[0].symbol_ns + 300_000)
         share, ratio = rate_of(frames) / limit, rate_of(frames) / rate_of(theirs)
         torn = sum(frame.torn for frame in frames)
         report(
             f"Highest frame rate at 1,024 pixels a line, virtual {board}",
             f"{rate_of(frames):.1f} fps with {torn} torn: {share:.1%} of the wire's {limit:.1f}, "
             f"and {ratio:.2f} x PixelStrip's {rate_of(theirs):.1f}",
-            "at least 95% and 1.25",
-            share >= 0.95 and ratio >= 1.25 and not torn,
+            "at least 98% and 1.25",
+            share >= 0.98 and ratio >= 1.25 and not torn,
         )
 
 

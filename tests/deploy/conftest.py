@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from tests.support.commands import REPOSITORY
-from tests.support.target_image import run
+from tests.support.images import run
 
 
 @pytest.fixture(scope="session")

@@ -15,10 +15,10 @@ from pixelnode.node.service import REALTIME_PRIORITY
 from tests.support import target_image
 from tests.support.commands import REPOSITORY, require, wait_for
 from tests.support.firmware import STOCK_CMDLINE, STOCK_CONFIG
+from tests.support.images import run
 from tests.support.lab import Lab
 from tests.support.stage import PIXELS, Stage, strip
 from tests.support.target import Target
-from tests.support.target_image import run
 from tests.support.virtual_pi import VirtualPi
 
 pytestmark = pytest.mark.timeout(600)

@@ -1,13 +1,17 @@
 """What can be tried without a Pi: the role's own files, and the checks on the control machine."""
 
 import json
+import sys
 
+import pytest
 import yaml
 
 from pixelnode import __version__
 from pixelnode.node.listener import WANTED_BUFFER_BYTES
 from pixelnode.patch.model import Web
 from tests.support.commands import REPOSITORY, pixelnode
+from tests.support.firmware import put
+from tests.support.images import run
 from tests.support.lab import Lab
 from tests.support.playbook import DEPLOY, Play, ansible
 from tests.support.stage import strip
@@ -40,6 +44,18 @@ def test_the_role_agrees_with_the_node_on_buffers_and_port():
     variables = read(ROLE / "vars/main.yml")
     assert variables["pixelnode_buffer_bytes"] == WANTED_BUFFER_BYTES
     assert f"default({Web().port})" in variables["pixelnode_monitor_port"]
+
+
+@pytest.mark.parametrize(("architecture", "more"), [("arm64", []), ("armhf", ["libopenblas0-pthread"])])
+def test_a_32_bit_system_gets_what_numpy_needs(tmp_path, pi, architecture, more):
+    for name in ("config.txt", "cmdline.txt"):
+        put(pi, f"boot/firmware/{name}", "")
+    for program, answer in (("dpkg", architecture), ("dpkg-query", "not-installed")):
+        (tmp_path / program).write_text(f"#!/bin/sh\necho {answer}\n")
+        (tmp_path / program).chmod(0o755)
+    command = [sys.executable, ROLE / "files/survey.py", tmp_path, "python3-venv"]
+    survey = json.loads(run(command, env=pi.environment | {"PATH": str(tmp_path)}))
+    assert survey["missing_packages"] == ["python3-venv", *more]
 
 
 def test_the_example_names_this_release_and_a_good_patch_for_each_board():

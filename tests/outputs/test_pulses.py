@@ -108,7 +108,7 @@ def test_a_rate_that_only_the_coarse_code_reaches_gets_it(pi, board, chip, fps, 
     assert [note.endswith(f"lower fps to {fine_fps}") for note in fast["notes"]] == [True] * bool(misses)
 
 
-def test_a_kernel_buffer_that_holds_only_the_coarse_code_still_lights_the_line(board):
+def test_a_small_kernel_buffer_gets_the_coarse_code(board):
     require("gcc")
     with VirtualPi(board, spi_bufsiz=4096) as pi:
         send_each(pi, [patch({"spi": "ws2812b"}, pixels) for pixels in (338, 452)])

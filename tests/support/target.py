@@ -11,8 +11,8 @@ from pathlib import Path
 
 from tests.support import firmware
 from tests.support.commands import require, wait_for
+from tests.support.images import run
 from tests.support.lab import NODE_IP
-from tests.support.target_image import run
 from tests.support.virtual_pi import BOARDS
 
 USER = "tech"

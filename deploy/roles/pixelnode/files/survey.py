@@ -21,11 +21,20 @@ SYSTEM_FILES = (
     "/etc/udev/rules.d/99-zz-pixelnode.rules",
 )
 OLDEST_PYTHON = (3, 11)
+# NumPy for 32-bit systems comes from piwheels, and does not bring its own BLAS.
+PACKAGES_OF_ARCHITECTURE = {"armhf": ("libopenblas0-pthread",)}
 
 
 def is_installed(package: str) -> bool:
     query = ["dpkg-query", "--show", "--showformat=${db:Status-Status}", package]
     return subprocess.run(query, capture_output=True, check=False).stdout == b"installed"
+
+
+def architecture() -> str:
+    """Of the programs: a 32-bit system often runs on a 64-bit kernel."""
+    return subprocess.run(
+        ["dpkg", "--print-architecture"], capture_output=True, text=True, check=False
+    ).stdout.strip()
 
 
 def is_whole(release: Path) -> bool:
@@ -38,6 +47,7 @@ def survey(release: str, *packages: str) -> dict[str, object]:
     cmdline = BOOT / "cmdline.txt"
     if sys.version_info < OLDEST_PYTHON or not (cmdline.exists() and (BOOT / "config.txt").exists()):
         return {"is_supported": False}
+    packages += PACKAGES_OF_ARCHITECTURE.get(architecture(), ())
     return {
         "is_supported": True,
         "has_release": is_whole(Path(release)),
