@@ -18,8 +18,8 @@ from pixelnode.patch.faults import Faults
 from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.patch.model import Patch
 from pixelnode.patch.parse import parse_patch
-from pixelnode.render.compile import compile_rig
-from pixelnode.render.rig import Rig, resolve_file
+from pixelnode.rig.compile import compile_rig
+from pixelnode.rig.model import Rig, resolve_file
 from pixelnode.text import read_text
 
 

@@ -12,11 +12,11 @@ from pixelnode.cli.delivery import files_read, force_option, write_files
 from pixelnode.cli.sheet import print_sheet
 from pixelnode.cli.terminal import plain_console
 from pixelnode.errors import InputError
-from pixelnode.formats.drawing import wiring_drawing
+from pixelnode.formats.drawing.page import wiring_drawing
 from pixelnode.formats.shared_channels import SharedChannels, shared_channels
 from pixelnode.loader import load_stage
 from pixelnode.patch.faults import PatchError
-from pixelnode.render.sheet import patch_sheet
+from pixelnode.rig.sheet import patch_sheet
 
 
 @click.command()

@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.common import FILE
-from pixelnode.formats.saving import Written, save
-from pixelnode.render.rig import Rig
+from pixelnode.formats.shared.saving import Written, save
+from pixelnode.rig.model import Rig
 from pixelnode.text import printable
 
 output_option = click.option("-o", "--output", type=FILE, help="The file to write. Default: print it.")

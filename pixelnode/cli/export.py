@@ -9,11 +9,11 @@ import click
 from pixelnode.cli.common import FILE, board_option, patches_argument
 from pixelnode.cli.delivery import deliver, files_read, force_option, output_option, print_notes, write_files
 from pixelnode.errors import InputError
-from pixelnode.formats.crew_sheet import crew_sheet
-from pixelnode.formats.madmapper_export import madmapper_files
-from pixelnode.formats.qlcplus_export import workspace
+from pixelnode.formats.madmapper.writing import madmapper_files
+from pixelnode.formats.qlcplus.writing import workspace
+from pixelnode.formats.spreadsheet.crew_sheet import crew_sheet
 from pixelnode.loader import load_stage
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 
 
 @click.group()

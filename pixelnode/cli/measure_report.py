@@ -6,7 +6,7 @@ from typing import Any
 
 from pixelnode import __version__
 from pixelnode.doctor.examination import Report
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 from pixelnode.text import printable
 
 _LIMITS = {

@@ -6,7 +6,7 @@ from rich.style import Style
 from rich.text import Text
 
 from pixelnode.desk.effects import Colors
-from pixelnode.render.shapes import Points
+from pixelnode.rig.shapes import Points
 
 _SHADES = " .:-=+*#%@"
 

@@ -13,7 +13,7 @@ from pixelnode.loader import load_rig
 from pixelnode.node.logs import QueuedLog
 from pixelnode.node.service import Node
 from pixelnode.patch.model import Web
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 
 
 @click.command()

@@ -13,9 +13,9 @@ from pixelnode.desk.player import play
 from pixelnode.desk.senders import open_sender
 from pixelnode.examples import example_patches
 from pixelnode.loader import load_rig
-from pixelnode.node.loopback import LOOPBACK, free_loopback_input, free_port
+from pixelnode.node.network.loopback import LOOPBACK, free_loopback_input, free_port
 from pixelnode.patch.model import Inputs, Web
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 
 
 def demo_rig() -> Rig:

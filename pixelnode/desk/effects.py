@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelnode.patch.limits import SLOTS
-from pixelnode.render.fixture import COLORS
-from pixelnode.render.rig import Rig
+from pixelnode.rig.fixture import COLORS
+from pixelnode.rig.model import Rig
 
 Colors = NDArray[np.uint8]  # one R, G, B, W row an LED
 EFFECTS = ("rainbow", "chase", "plasma")

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from pixelnode.desk.effects import Colors, desk_levels
 from pixelnode.desk.senders import Sender
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 
 
 def play(

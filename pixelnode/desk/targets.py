@@ -9,7 +9,7 @@ from pixelnode.errors import InputError
 from pixelnode.loader import rig_from_text
 from pixelnode.patch.faults import PatchError
 from pixelnode.patch.values import Color
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 
 NAMED_COLORS = {"red": "ff0000", "green": "00ff00", "blue": "0000ff", "white": "ffffff", "black": "000000"}
 

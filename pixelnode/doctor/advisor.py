@@ -17,7 +17,7 @@ from pixelnode.hardware.boards import Machine, detect_machine
 from pixelnode.hardware.vitals import read_vitals
 from pixelnode.node.service import Node
 from pixelnode.outputs.drivers import driver_of
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from pixelnode.hardware.boards import NOT_A_PI, Machine, detect_machine
 from pixelnode.hardware.vitals import read_vitals
 from pixelnode.loader import load_rig
 from pixelnode.patch.model import Patch
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 
 DEPLOYED_PATCH = Path("/etc/pixelnode/patch.yaml")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pixelnode.hardware.rates import MOST_DESK_FPS
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 
 STAGES = ("receive", "render", "output", "other")
 _BUSY_SHARE = 0.7  # of a period; the rest is for the monitor, a second desk, and a warmer day

@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 
-from pixelnode.node.loopback import LOOPBACK
+from pixelnode.node.network.loopback import LOOPBACK
 from pixelnode.patch.limits import SLOTS
 from pixelnode.protocols import artnet, ddp, sacn
 

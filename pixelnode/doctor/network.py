@@ -14,9 +14,9 @@ import psutil
 from pixelnode.diagnosis import Finding
 from pixelnode.errors import MachineError
 from pixelnode.hardware import firmware
-from pixelnode.node import path_filter
-from pixelnode.node.interfaces import joined
-from pixelnode.node.listener import WANTED_BUFFER_BYTES, Listener
+from pixelnode.node.network import path_filter
+from pixelnode.node.network.interfaces import joined
+from pixelnode.node.network.listener import WANTED_BUFFER_BYTES, Listener
 from pixelnode.patch.model import Input, Patch, Web
 from pixelnode.protocols.common import TITLES
 from pixelnode.text import printable, quoted

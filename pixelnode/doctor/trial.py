@@ -13,11 +13,11 @@ import numpy as np
 from pixelnode.doctor import load
 from pixelnode.doctor.headroom import STAGES, Samples
 from pixelnode.errors import MachineError
-from pixelnode.node.loopback import free_loopback_input
+from pixelnode.node.network.loopback import free_loopback_input
 from pixelnode.node.service import Node
 from pixelnode.outputs.drivers import driver_of
 from pixelnode.patch.model import Inputs
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 
 _WARM_UP_S = 1.0
 _LOAD_STARTS_WITHIN_S = 30.0

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pixelnode.errors import InputError
-from pixelnode.render.shapes import Shape
+from pixelnode.rig.shapes import Shape
 from pixelnode.text import printable
 
 

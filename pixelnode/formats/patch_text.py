@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 
 from pixelnode.errors import InputError
-from pixelnode.formats.imported import Imported, Part
-from pixelnode.formats.lines import share_out
 from pixelnode.formats.reading import read_foreign
-from pixelnode.formats.saving import Written
-from pixelnode.formats.shape_keys import shape_keys
+from pixelnode.formats.shared.imported import Imported, Part
+from pixelnode.formats.shared.lines import share_out
+from pixelnode.formats.shared.saving import Written
+from pixelnode.formats.shared.shape_keys import shape_keys
 from pixelnode.hardware.rates import DEFAULT_FPS
 from pixelnode.patch.faults import PatchError
 from pixelnode.patch.limits import MAX_FILE_BYTES
-from pixelnode.render import shapes
-from pixelnode.render.rig import Rig
+from pixelnode.rig import shapes
+from pixelnode.rig.model import Rig
 from pixelnode.text import printable
 
 _LONGEST_NAME = 52  # leaves room for the numbers that tell equal names and halves apart

@@ -3,8 +3,8 @@
 from typing import Any
 
 from pixelnode.errors import InputError
-from pixelnode.formats.coordinates import Place, coordinate, coordinates_shape
-from pixelnode.formats.imported import Imported, Part, check_limit, whole
+from pixelnode.formats.shared.coordinates import Place, coordinate, coordinates_shape
+from pixelnode.formats.shared.imported import Imported, Part, check_limit, whole
 from pixelnode.patch.limits import MAX_LEDS
 
 

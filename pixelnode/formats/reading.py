@@ -4,10 +4,14 @@ import re
 from pathlib import Path
 
 from pixelnode.errors import InputError
-from pixelnode.formats import json_text, point_lists, spreadsheet, wled, xlights, xml_text
-from pixelnode.formats.imported import Imported
-from pixelnode.formats.madmapper_import import read_library
-from pixelnode.formats.qlcplus_import import read_workspace
+from pixelnode.formats import point_lists
+from pixelnode.formats.madmapper.reading import read_library
+from pixelnode.formats.qlcplus.reading import read_workspace
+from pixelnode.formats.shared import json_text, xml_text
+from pixelnode.formats.shared.imported import Imported
+from pixelnode.formats.spreadsheet import reading as spreadsheet
+from pixelnode.formats.wled import ledmap as wled
+from pixelnode.formats.xlights import custom_models as xlights
 from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.text import decode, printable, quoted, read_bytes
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from pixelnode.patch.limits import DMX_PORTS, SLOTS
 from pixelnode.protocols.common import TITLES
-from pixelnode.render.fixture import universe_and_channel
-from pixelnode.render.rig import Rig
-from pixelnode.render.shapes import Indices
+from pixelnode.rig.fixture import universe_and_channel
+from pixelnode.rig.model import Rig
+from pixelnode.rig.shapes import Indices
 from pixelnode.text import printable, quoted
 
 

@@ -5,7 +5,7 @@ from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from urllib.parse import urlsplit
 
 from pixelnode.errors import InputError, MachineError
-from pixelnode.node.messages import Message
+from pixelnode.node.control.messages import Message
 from pixelnode.text import printable, quoted
 
 DEFAULT_PORT = 8512

@@ -9,7 +9,7 @@ import math
 import time
 
 from pixelnode.monitor.node_link import NodeLink, Reply
-from pixelnode.node.messages import Message
+from pixelnode.node.control.messages import Message
 
 _CONTROL_REST_S = 0.04
 _RELOAD_REST_S = 0.5

@@ -11,7 +11,7 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from pixelnode.node.messages import Message
+from pixelnode.node.control.messages import Message
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from pixelnode.errors import InputError
-from pixelnode.node.messages import HEADER, Message, encode
+from pixelnode.node.control.messages import HEADER, Message, encode
 
 _REPLY_S = 2.0
 _RELOAD_S = 90.0  # longer than the node lets a patch compile

@@ -2,8 +2,9 @@
 
 import asyncio
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 
 from aiohttp import hdrs, web
 from aiohttp.http import HttpProcessingError
@@ -15,7 +16,7 @@ from pixelnode.monitor.gateway import BusyError, Gateway
 from pixelnode.monitor.metrics import CONTENT_TYPE, metrics_text
 from pixelnode.monitor.node_link import FrozenError
 from pixelnode.monitor.viewers import MAX_VIEWERS, Viewer
-from pixelnode.node.messages import Message
+from pixelnode.node.control.messages import Message
 
 CONTROLS = ("blackout", "master", "pattern", "identify", "walk", "release")
 # Written out again for the node, a body can grow sixfold, and must still fit MAX_REQUEST_BYTES.
@@ -42,12 +43,17 @@ _HTTP_REASONS = {
 
 def read_page_files() -> dict[str, bytes]:
     """By their path on the server."""
-    folder = files("pixelnode.monitor") / "static"
-    return {
-        "/" if file.name == "index.html" else f"/static/{file.name}": file.read_bytes()
-        for file in folder.iterdir()
-        if file.name.rpartition(".")[2] in _MEDIA_TYPES
-    }
+    page_files = dict(_files_in(files("pixelnode.monitor") / "static", "/static"))
+    page_files["/"] = page_files.pop("/static/index.html")
+    return page_files
+
+
+def _files_in(folder: Traversable, path: str) -> Iterator[tuple[str, bytes]]:
+    for each in folder.iterdir():
+        if each.is_dir():
+            yield from _files_in(each, f"{path}/{each.name}")
+        elif each.name.rpartition(".")[2] in _MEDIA_TYPES:
+            yield f"{path}/{each.name}", each.read_bytes()
 
 
 class Routes:

@@ -1,7 +1,7 @@
 """The WebSocket that feeds the page.
 
 The page sends the word "frame" or "status" and gets one, so a slow page gets fewer and nothing
-queues up for it. Messages to it are framed as in node/messages.py; their "kind" is frame, status,
+queues up for it. Messages to it are framed as in node/control/messages.py; their "kind" is frame, status,
 frozen, or layout, which comes unasked before the first frame of each patch.
 """
 
@@ -14,7 +14,7 @@ from aiohttp import WSCloseCode, web
 from pixelnode.errors import InputError
 from pixelnode.monitor.gateway import Gateway
 from pixelnode.monitor.node_link import FrozenError, Reply
-from pixelnode.node.messages import encode
+from pixelnode.node.control.messages import encode
 
 MAX_VIEWERS = 16
 # A page that is shown asks twice a second. One that has been quiet this long is stalled or gone.

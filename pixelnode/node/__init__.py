@@ -1,1 +1,4 @@
-"""The running node: sockets, the frame loop, signals, reload and systemd."""
+"""The running node: the frame loop and its clocks, with network/, report/ and control/ around it.
+
+It may not hold a protocol's rules, which are in sources/, or import a file format.
+"""

@@ -10,19 +10,19 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from pixelnode.node.network import Network
+from pixelnode.node.clocks.pacing import DeskClock, FixedClock, FrameTimes, Lead
+from pixelnode.node.network.sockets import Network
 from pixelnode.node.overrides import OverrideLook, Overrides
-from pixelnode.node.pacing import DeskClock, FixedClock, FrameTimes, Lead
-from pixelnode.node.reload import Prepared
+from pixelnode.node.prepared import Prepared
 from pixelnode.outputs.bank import Bank, sleep_until
 from pixelnode.outputs.drivers import open_driver
 from pixelnode.outputs.virtual import NoPins
 from pixelnode.render.patterns import Pattern, pattern_colors
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 from pixelnode.sources.hub import Hub
 
 if TYPE_CHECKING:
-    from pixelnode.node.locked_clock import LockedClock
+    from pixelnode.node.clocks.locked import LockedClock
 
 # However slow the frames, packets are read and chores are done this often.
 LONGEST_SLEEP_S = 0.04
@@ -120,7 +120,7 @@ class Engine:
         kind = self.rig.patch.clock
         self._follows_desk, self.locked = kind == "desk", None
         if kind == "locked":
-            from pixelnode.node.locked_clock import LockedClock
+            from pixelnode.node.clocks.locked import LockedClock
 
             self.locked = LockedClock(self.hub, self.rig, self._lead, first_s)
         self.clock = self.locked or (DeskClock if self._follows_desk else FixedClock)(self.rig.fps, first_s)

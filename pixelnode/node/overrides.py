@@ -5,7 +5,7 @@ from typing import Any
 
 from pixelnode.errors import InputError
 from pixelnode.render.patterns import STEPS_PER_S, WHOLE_RIG_PATTERNS, Pattern
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 from pixelnode.text import quoted, suggestion
 
 PATTERN_S = 60.0

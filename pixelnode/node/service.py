@@ -14,15 +14,16 @@ from pathlib import Path
 from pixelnode import __version__
 from pixelnode.errors import MachineError
 from pixelnode.hardware.boards import NOT_A_PI, detect_machine
+from pixelnode.node.control.link import Link
+from pixelnode.node.control.reload import Reloader
+from pixelnode.node.control.requests import Requests
+from pixelnode.node.control.supervisor import MonitorSupervisor
 from pixelnode.node.engine import Engine
-from pixelnode.node.link import Link
-from pixelnode.node.reload import Prepared, Reloader
-from pixelnode.node.requests import Requests
-from pixelnode.node.status import Status
-from pixelnode.node.supervisor import MonitorSupervisor
+from pixelnode.node.prepared import Prepared
+from pixelnode.node.report.status import Status
 from pixelnode.node.systemd import Systemd
 from pixelnode.outputs.drivers import obstacle
-from pixelnode.render.rig import Rig
+from pixelnode.rig.model import Rig
 from pixelnode.sources.tally import EPISODE_S
 from pixelnode.text import ranges
 

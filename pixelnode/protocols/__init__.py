@@ -1,1 +1,4 @@
-"""Bytes to events and back, a module a protocol. Nothing here keeps state."""
+"""Bytes to events and back, a module a protocol.
+
+It keeps no state, and may not touch a socket or a clock.
+"""

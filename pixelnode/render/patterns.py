@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelnode.patch.limits import SLOTS
-from pixelnode.render.rig import Rig
-from pixelnode.render.shapes import HOLE
+from pixelnode.rig.model import Rig
+from pixelnode.rig.shapes import HOLE
 
 Colors = NDArray[np.uint8]
 

@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelnode.outputs.driver import WireBytes
-from pixelnode.render.fixture import COLORS, PlacedFixture
-from pixelnode.render.power import Light, Limiter, Power
-from pixelnode.render.rig import Rig
-from pixelnode.render.shapes import HOLE, Indices
+from pixelnode.render.limiter import Limiter
+from pixelnode.rig.fixture import COLORS, PlacedFixture
+from pixelnode.rig.model import Rig
+from pixelnode.rig.power import Light, Power
+from pixelnode.rig.shapes import HOLE, Indices
 
 Levels = NDArray[np.uint8]
 
@@ -32,7 +32,7 @@ class Renderer:
         self._mapping = mapping = rig.mapping
         size = len(mapping.slot_of_byte)
         self._bytes = bytearray(size)  # whose translate() is faster than any look-up in NumPy
-        self.wire: WireBytes = np.frombuffer(self._bytes, np.uint8)
+        self.wire: NDArray[np.uint8] = np.frombuffer(self._bytes, np.uint8)
         self.lines = [self.wire[output.wire] for output in rig.outputs]
         self._light: Light = np.zeros(size, np.float32)
         self._rounded: Light = np.zeros(size, np.float32)

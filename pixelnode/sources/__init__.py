@@ -1,1 +1,4 @@
-"""Who is sending what: sequence, priority, merge, sync and loss. The caller passes the time."""
+"""Who is sending what: receivers/ has each protocol's rules, then come framing/, merging and loss.
+
+It may not touch a socket or a clock: the caller passes the datagrams and the time.
+"""

@@ -2,12 +2,12 @@
 
 from typing import Any, cast
 
-from pixelnode.sources.artnet import ArtnetReceiver
-from pixelnode.sources.ddp import DdpReceiver
 from pixelnode.sources.mixer import Mixer
-from pixelnode.sources.receiver import Receiver, Setup
+from pixelnode.sources.receivers.artnet import ArtnetReceiver
+from pixelnode.sources.receivers.base import Receiver, Setup
+from pixelnode.sources.receivers.ddp import DdpReceiver
+from pixelnode.sources.receivers.sacn import SacnReceiver
 from pixelnode.sources.roster import Roster
-from pixelnode.sources.sacn import SacnReceiver
 from pixelnode.sources.tally import Tally
 
 _RECEIVERS: dict[str, type[Receiver[Any]]] = {

@@ -23,7 +23,7 @@ _RETURN_S = 0.15
 
 class Roster:
     def __init__(self, tally: Tally) -> None:
-        self.levels: Slots = np.zeros(1, np.uint8)  # laid out as render/mapping.py describes
+        self.levels: Slots = np.zeros(1, np.uint8)  # laid out as rig/mapping.py describes
         self.universes: dict[int, Universe] = {}
         self.senders: dict[Sender, None] = {}  # a set, in order of arrival
         self.stale: set[Universe] = set()  # to be merged again

@@ -54,7 +54,7 @@ def test_boards_drivers_and_the_encoder(python):
         "tests/outputs/test_closing.py",
         "tests/outputs/test_pulses.py::test_every_chip_gets_pulses_inside_its_windows_on_every_line",
         "tests/outputs/test_pulses.py::test_a_small_kernel_buffer_gets_the_coarse_code",
-        "tests/node/test_pi5.py",
+        "tests/outputs/test_pio.py",
         "tests/node/test_pins.py::test_what_the_libraries_send_comes_out_of_all_four_lines[pi4-python_sacn]",
     ]
     summary = python.run("-m", "pytest", "-q", "-p", "no:cacheprovider", *tests).splitlines()[-1]

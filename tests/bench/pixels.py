@@ -12,7 +12,7 @@ import psutil
 import yaml
 
 from pixelnode.render.renderer import Renderer
-from pixelnode.render.sheet import patch_sheet
+from pixelnode.rig.sheet import patch_sheet
 from tests.bench.harness import node_in, report, result_of, two_lines
 from tests.support.lab import Lab
 from tests.support.rigs import rig_of

@@ -5,7 +5,7 @@ import pytest
 from pixelnode.errors import InputError
 from pixelnode.formats.patch_text import import_patch
 from pixelnode.loader import rig_from_text
-from pixelnode.render.shapes import HOLE
+from pixelnode.rig.shapes import HOLE
 
 
 class Importer:

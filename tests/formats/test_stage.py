@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
-from pixelnode.formats.drawing import wiring_drawing
+from pixelnode.formats.drawing.page import wiring_drawing
 from pixelnode.formats.shared_channels import shared_channels
 from tests.support.commands import pixelnode
 from tests.support.rigs import rig_of, virtual

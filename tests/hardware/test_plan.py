@@ -1,6 +1,6 @@
 import pytest
 
-from pixelnode.render.sheet import patch_sheet
+from pixelnode.rig.sheet import patch_sheet
 from tests.support.rigs import faults_of, rig_of
 
 

@@ -14,7 +14,7 @@ import psutil
 import pytest
 import yaml
 
-from pixelnode.node.listener import Listener
+from pixelnode.node.network.listener import Listener
 from pixelnode.patch.model import SacnInput
 from tests.support.commands import PIXELNODE, free_port, pixelnode, require, wait_for
 from tests.support.desks import repeating, sacn_desk, shows, strip, udp, wait_for_frames

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pixelnode.hardware.chips import CHIPS
-from pixelnode.render.sheet import patch_sheet
+from pixelnode.rig.sheet import patch_sheet
 from tests.support.commands import require
 from tests.support.datasheets import WINDOWS, measured_misses
 from tests.support.rigs import rig_of

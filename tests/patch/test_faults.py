@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pixelnode.examples import example_patches
-from pixelnode.node.reload import Prepared
+from pixelnode.node.prepared import Prepared
 from pixelnode.patch.faults import PatchError
 from pixelnode.patch.model import Fixture, Output, Patch
 from tests.support.rigs import faults_of, levels_of, rig_of, virtual

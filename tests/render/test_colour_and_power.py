@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from pixelnode.render.patterns import WHOLE_RIG_PATTERNS, Pattern, pattern_colors
 from pixelnode.render.renderer import Renderer
-from pixelnode.render.sheet import patch_sheet
+from pixelnode.rig.sheet import patch_sheet
 from tests.support.rigs import levels_of, rendered, rig_of, virtual
 
 

@@ -1,7 +1,7 @@
 """The receiving side with no sockets, on a clock that the test sets."""
 
-from pixelnode.node.setup import receiving_setup
-from pixelnode.node.source_findings import source_findings
+from pixelnode.node.prepared import receiving_setup
+from pixelnode.node.report.findings.silence import source_findings
 from pixelnode.sources.hub import Hub
 from tests.support.rigs import rig_of, virtual
 

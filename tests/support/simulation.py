@@ -8,8 +8,8 @@ from typing import NamedTuple
 from unittest import mock
 
 from pixelnode.node import engine
-from pixelnode.node.reload import Prepared
-from pixelnode.node.status import Status
+from pixelnode.node.prepared import Prepared
+from pixelnode.node.report.status import Status
 from pixelnode.outputs import bank
 from tests.support.receiving import ALL_INPUTS
 from tests.support.rigs import rig_of, virtual

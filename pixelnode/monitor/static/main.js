@@ -1,20 +1,20 @@
 // Hands what the node sends to the parts of the page.
 
-import { showConnection } from "./banners.js";
-import { ChannelGrid } from "./channels.js";
-import { stayConnected } from "./connection.js";
-import { Controls } from "./controls.js";
-import { byId } from "./dom.js";
-import { showInputs } from "./inputs.js";
-import { checkAccess, listenForToken } from "./lock.js";
-import { showOutputs } from "./outputs.js";
-import { listenForPointing } from "./pointing.js";
-import { showPixel, speakPixel } from "./readout.js";
-import { Rig } from "./rig.js";
-import { Stage } from "./stage.js";
-import { showSummary } from "./summary.js";
-import { showTiming } from "./timing.js";
-import { listenForUniverseChoice, showUniverses } from "./universes.js";
+import { Controls } from "./controls/controls.js";
+import { checkAccess, listenForToken } from "./controls/lock.js";
+import { showConnection } from "./header/banners.js";
+import { showSummary } from "./header/summary.js";
+import { ChannelGrid } from "./panels/channels.js";
+import { showInputs } from "./panels/inputs.js";
+import { showOutputs } from "./panels/outputs.js";
+import { showTiming } from "./panels/timing.js";
+import { listenForUniverseChoice, showUniverses } from "./panels/universes.js";
+import { stayConnected } from "./shared/connection.js";
+import { byId } from "./shared/dom.js";
+import { Rig } from "./shared/rig.js";
+import { listenForPointing } from "./stage/pointing.js";
+import { showPixel, speakPixel } from "./stage/readout.js";
+import { Stage } from "./stage/stage.js";
 
 let rig = null;
 let status = null;

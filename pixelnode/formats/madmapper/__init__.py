@@ -1,0 +1,1 @@
+"""MadMapper's fixture definitions, in and out."""

@@ -1,0 +1,1 @@
+"""QLC+ workspaces, in and out."""

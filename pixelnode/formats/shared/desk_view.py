@@ -1,0 +1,98 @@
+"""A stage as a desk must see it: which protocol reaches each node, and each fixture's pixels on a grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pixelnode.errors import InputError
+from pixelnode.patch.limits import DMX_PORTS, MAX_CELLS
+from pixelnode.protocols.common import TITLES
+from pixelnode.rig.fixture import PlacedFixture
+from pixelnode.rig.model import Rig
+from pixelnode.rig.shapes import HOLE, Indices, Points
+from pixelnode.text import printable, quoted
+
+_CELLS_PER_PITCH = (1, 1.5, 2, 3, 4)
+
+
+@dataclass(frozen=True)
+class Node:
+    rig: Rig
+    protocol: str
+    prefix: str  # before its fixtures' names, where a stage has several nodes
+
+    def on_the_network(self, universe: int) -> int:
+        return universe - self.rig.patch.inputs.offset_of(self.protocol)
+
+    def fixtures(self) -> list[PlacedFixture]:
+        """Those that need channels in the desk; a mirror has none of its own."""
+        return [each for each in self.rig.fixtures if not each.is_skip and not each.mirror_of]
+
+    def refusal(self, fixture: PlacedFixture, message: str) -> InputError:
+        return InputError(printable(f"{self.rig.path}: {quoted(fixture.name)} {message}"))
+
+
+def node_names(rigs: Sequence[Rig]) -> list[str]:
+    """Not the rig's own name: without `name` in the patch, that is this computer's and not the node's."""
+    names: list[str] = []
+    for rig in rigs:
+        names.append(unused_name(printable(rig.patch.name or rig.path.stem), names))
+    return names
+
+
+def unused_name(stem: str, taken: Sequence[str] | set[str]) -> str:
+    name, copy = stem, 1
+    while name in taken:
+        copy += 1
+        name = f"{stem} {copy}"
+    return name
+
+
+def reach_nodes(rigs: Sequence[Rig], protocols: Sequence[str], desk: str) -> list[Node]:
+    """By the first protocol that reaches all nodes; failing that, each by the first that reaches it."""
+    usable = [[protocol for protocol in protocols if _reaches(rig, protocol)] for rig in rigs]
+    for rig, choices in zip(rigs, usable, strict=True):
+        if all(fixture.is_skip for fixture in rig.fixtures):
+            raise InputError(printable(f"{rig.path}: has only skipped LEDs; add a fixture, or leave it out"))
+        if not choices:
+            wanted = " or ".join(f"{TITLES[each]} on port {DMX_PORTS[each]}" for each in protocols)
+            raise InputError(
+                f"{printable(str(rig.path))}: {desk} would send {wanted}, but no such input carries all the "
+                "patch's universes; change `inputs` or the universes"
+            )
+    common = [protocol for protocol in protocols if all(protocol in choices for choices in usable)]
+    return [
+        Node(rig, (common or choices)[0], f"{name} " if len(rigs) > 1 else "")
+        for rig, choices, name in zip(rigs, usable, node_names(rigs), strict=True)
+    ]
+
+
+def _reaches(rig: Rig, protocol: str) -> bool:
+    settings = rig.patch.inputs.enabled().get(protocol)
+    is_standard = settings is not None and settings.port == DMX_PORTS[protocol]
+    return is_standard and all(rig.patch.inputs.carries(protocol, each) for each in rig.mapping.universes)
+
+
+def pixel_centres(fixture: PlacedFixture, points: Points) -> tuple[Indices, Points]:
+    """The desk pixels that light a placed LED, and the middle of each one's LEDs."""
+    shown = (fixture.pixel_of_led != HOLE) & ~np.isnan(points[:, 0])
+    pixels, owners, counts = np.unique(fixture.pixel_of_led[shown], return_inverse=True, return_counts=True)
+    return pixels, np.column_stack([np.bincount(owners, values) / counts for values in points[shown].T])
+
+
+def pixel_grid(fixture: PlacedFixture) -> Indices:
+    """Each cell's desk pixel, or HOLE. Rings, points and LEDs in wiring order get the nearest cells."""
+    width, height = fixture.desk_size
+    pixels, centres = pixel_centres(fixture, fixture.shape.points)
+    is_straight = not np.ptp(centres[:, 1]) and (np.diff(centres[:, 0]) > 0).all()
+    if height == 1 and not is_straight:
+        for scale in _CELLS_PER_PITCH:
+            places = np.floor((centres - centres.min(axis=0)) * scale + 0.5)
+            if (places.max(axis=0) + 1).prod() <= MAX_CELLS and len(np.unique(places, axis=0)) == len(pixels):
+                columns, rows = places.astype(np.intp).T
+                cells = np.full((rows.max() + 1, columns.max() + 1), HOLE, np.intp)
+                cells[rows, columns] = pixels
+                return cells
+    rectangle = np.arange(width * height).reshape(height, width)
+    return np.where(np.isin(rectangle, pixels), rectangle, HOLE)

@@ -1,0 +1,1 @@
+"""CSV: grids and coordinates in, and the crew's patch sheet out."""

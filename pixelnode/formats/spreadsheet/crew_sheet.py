@@ -1,0 +1,92 @@
+"""The patch sheet as CSV: a row for each fixture, in wiring order."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+
+from pixelnode.formats.shared.desk_view import node_names
+from pixelnode.formats.shared.saving import Written
+from pixelnode.rig.fixture import PlacedFixture
+from pixelnode.rig.model import Rig
+
+_COLUMNS = (
+    "Node",
+    "Output",
+    "GPIO",
+    "Fixture",
+    "First LED",
+    "LEDs",
+    "LED order",
+    "Desk pixels",
+    "Across",
+    "Down",
+    "Channels",
+    "Universe",
+    "Channel",
+    "Last universe",
+    "Last channel",
+    "Art-Net universe",
+    "Supply",
+    "Note",
+)
+# A spreadsheet set to another language splits at semicolons, which starts a cell inside a name.
+_FORMULA_START = re.compile(r"(^|[;,])(?=[ \"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
+_BYTE_ORDER_MARK = "\ufeff"  # without it, Excel reads UTF-8 as a Windows code page
+
+
+def crew_sheet(rigs: Sequence[Rig]) -> Written:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _COLUMNS)
+    writer.writeheader()
+    for rig, name in zip(rigs, node_names(rigs), strict=True):
+        for row in _rows(rig):
+            writer.writerow({column: _inert(value) for column, value in ({"Node": name} | row).items()})
+    return Written(_BYTE_ORDER_MARK + text.getvalue())
+
+
+def _inert(value: object) -> object:
+    return _FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
+
+
+def _rows(rig: Rig) -> Iterator[dict[str, object]]:
+    supplies = {supply.name.lower(): supply.name for supply in rig.patch.supplies}
+    for fixture in rig.fixtures:
+        output = rig.outputs[fixture.output]
+        yield {
+            "Output": output.name,
+            "GPIO": output.settings.gpio,
+            "Fixture": fixture.name,
+            "First LED": fixture.first_led,
+            "LEDs": fixture.leds,
+            "LED order": fixture.look.order.upper(),
+            "Supply": supplies.get(fixture.look.supply or ""),
+            **({"Note": "stays dark"} if fixture.is_skip else _desk_side(rig, fixture)),
+        }
+    if master := rig.patch.master:
+        place = (master.universe, master.channel)
+        yield {"Fixture": "master", "Channels": "dimmer", "Note": "dims the whole node"} | _address(
+            rig, place, place
+        )
+
+
+def _desk_side(rig: Rig, fixture: PlacedFixture) -> dict[str, object]:
+    return {
+        "Desk pixels": len(fixture.addresses),
+        "Across": fixture.desk_size[0],
+        "Down": fixture.desk_size[1],
+        "Channels": fixture.form.name,
+        "Note": fixture.mirror_of and f"mirrors {fixture.mirror_of}",
+    } | _address(rig, fixture.start, fixture.end)
+
+
+def _address(rig: Rig, start: tuple[int, int], end: tuple[int, int]) -> dict[str, object]:
+    inputs = rig.patch.inputs
+    port_address = start[0] - inputs.offset_of("artnet") if inputs.carries("artnet", start[0]) else None
+    return {
+        "Universe": start[0],
+        "Channel": start[1],
+        "Last universe": end[0],
+        "Last channel": end[1],
+        "Art-Net universe": port_address,
+    }

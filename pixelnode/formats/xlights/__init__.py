@@ -1,0 +1,1 @@
+"""xLights' models."""

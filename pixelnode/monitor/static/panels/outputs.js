@@ -1,0 +1,45 @@
+// A card for each output and each power supply.
+
+import { byId, element, update } from "../shared/dom.js";
+import { amps, counted, percent, whole } from "../shared/words.js";
+
+export function showOutputs(status) {
+  update(byId("outputs"), [...status.outputs.map(outputCard), ...status.supplies.map(supplyCard)]);
+}
+
+const ends = (...parts) => element("p", { class: "ends" }, ...parts);
+const span = (className, text) => element("span", { class: className }, text);
+
+function outputCard(output) {
+  const pin = output.bus === "virtual" ? "virtual" : `GPIO ${output.gpio}`;
+  const facts = [pin, `${whole(output.leds)} × ${output.chip}`];
+  if (output.max_fps) facts.push(`up to ${whole(Math.floor(output.max_fps))} fps`);
+  return element(
+    "li",
+    {},
+    ends(
+      element("strong", {}, output.name),
+      output.fault ? span("tag error", "Fault") : span("tag good", `${whole(output.fps)} fps`),
+    ),
+    element("p", { class: "quiet" }, facts.join(" · ")),
+    output.fault && element("p", { class: "error" }, output.fault),
+    output.faults > 0 && element("p", { class: "warning" }, `${counted(output.faults, "fault")} since the start`),
+    ...load(output),
+  );
+}
+
+function supplyCard(supply) {
+  return element("li", {}, ends(element("strong", {}, supply.name), span("quiet", "power supply")), ...load(supply));
+}
+
+function load({ amps: now, max_amps: limit, peak_amps: peak, limiter_scale: scale }) {
+  const isLimited = scale < 0.995;
+  const bar = { class: isLimited ? "warning" : "info", max: (limit ?? peak) || 1, value: now, "aria-label": "Current" };
+  return [
+    element("progress", bar),
+    ends(
+      element("span", {}, limit ? `${amps(now)} of ${limit} A` : `${amps(now)}, no limit`),
+      isLimited ? span("warning", `dimmed to ${percent(scale)}`) : span("quiet", `${amps(peak)} at full white`),
+    ),
+  ];
+}

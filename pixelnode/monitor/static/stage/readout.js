@@ -1,0 +1,48 @@
+// What is known about the LED that is pointed at.
+
+import { byId, element, setText, term, update } from "../shared/dom.js";
+import { SLOTS } from "../shared/rig.js";
+import { sourceName } from "../shared/words.js";
+
+// `pixel` comes from Rig.describe(), or is null.
+export function showPixel(pixel, status) {
+  byId("stage-help").hidden = Boolean(pixel);
+  update(byId("pixel"), pixel ? terms(pixel, status) : []);
+}
+
+// For screen readers: once for each choice, as the values never stand still.
+export function speakPixel() {
+  const parts = [...byId("pixel").querySelectorAll("dt, dd")];
+  setText(byId("pixel-spoken"), parts.map((part) => part.textContent).join(", "));
+}
+
+function terms(pixel, status) {
+  const place = [term("Fixture", pixel.fixture.name), term("Output", pixel.output.name), term("LED", pixel.number)];
+  if (!pixel.desk) return [...place, term("Address", "none: the patch keeps it dark")];
+  return [
+    ...place,
+    term("Universe", pixel.universe),
+    term("Channel", channels(pixel)),
+    term("Source", source(pixel, status)),
+    term("From the desk", values(pixel.desk)),
+    term("To the LED", values(pixel.sent)),
+  ];
+}
+
+function channels({ channel, width }) {
+  const last = channel + width - 1;
+  if (last > SLOTS) return `${channel} to ${last - SLOTS} of the next`;
+  return width === 1 ? channel : `${channel}–${last}`;
+}
+
+function source(pixel, status) {
+  const universe = status?.universes.find((each) => each.universe === pixel.universe);
+  if (!universe) return "";
+  if (universe.state !== "live") {
+    return element("span", { class: "warning" }, universe.state === "lost" ? "signal lost" : "no data");
+  }
+  return universe.sources.filter((each) => each.winning).map(sourceName).join(" + ");
+}
+
+const values = (pairs) =>
+  pairs.map(([name, value]) => `${name.length === 1 ? name.toUpperCase() : name} ${value}`).join("\u2002");

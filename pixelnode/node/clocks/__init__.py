@@ -1,0 +1,1 @@
+"""When frames start. The caller passes the time."""

@@ -1,0 +1,1 @@
+"""What changes a running node: the line to its monitor, and reloading."""

@@ -1,0 +1,98 @@
+"""Compiles a changed patch away from the frame loop, which only picks up the finished result."""
+
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from pixelnode import __version__
+from pixelnode.node.prepared import Prepared
+from pixelnode.rig.model import Rig
+
+_WATCH_S = 0.25
+_COMPILE_LIMIT_S = 60
+
+
+class Reloader:
+    def __init__(self, rig: Rig, watch: bool, adjust: Callable[[Rig], Rig]) -> None:
+        # Each result is a patch or the reason why there is none, with the number of requests that it answers.
+        self.results: queue.SimpleQueue[tuple[Prepared | str, int]] = queue.SimpleQueue()
+        self.requests = 0
+        self._rig = rig
+        self._watch = watch
+        self._adjust = adjust
+        self._wake: queue.SimpleQueue[None] = queue.SimpleQueue()
+        self._files = rig.files()
+        self._compiled = _fingerprint(self._files)
+
+    def start(self) -> None:
+        threading.Thread(target=self._serve, name="reload", daemon=True).start()
+
+    def request(self) -> int:
+        """Safe in a signal handler."""
+        self.requests += 1
+        self._wake.put(None)
+        return self.requests
+
+    def _serve(self) -> None:
+        answered = 0
+        while True:
+            try:
+                self._wake.get(timeout=_WATCH_S if self._watch else None)
+            except queue.Empty:
+                if not self._has_changed_and_settled():
+                    continue
+            else:
+                if answered == self.requests:
+                    continue
+            answered = self.requests
+            self._compiled = _fingerprint(self._files)
+            result = self._compile()
+            if isinstance(result, Prepared):
+                self._files = result.rig.files()
+                self._compiled = _fingerprint(self._files) | {
+                    path: mark for path, mark in self._compiled.items() if path in self._files
+                }
+            self.results.put((result, answered))
+
+    def _has_changed_and_settled(self) -> bool:
+        """An editor may save in several steps, and half a patch can be a valid one."""
+        seen = _fingerprint(self._files)
+        if seen == self._compiled:
+            return False
+        time.sleep(_WATCH_S)
+        return seen == _fingerprint(self._files)
+
+    def _compile(self) -> Prepared | str:
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "pixelnode.loader",
+            str(self._rig.path),
+            self._rig.board.name,
+            __version__,
+        ]
+        try:
+            done = subprocess.run(
+                command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_COMPILE_LIMIT_S, check=True
+            )
+        except (OSError, subprocess.SubprocessError) as error:
+            return f"the patch could not be compiled: {error}"
+        answer: Rig | str = pickle.loads(done.stdout)
+        return answer if isinstance(answer, str) else Prepared.of(self._adjust(answer))
+
+
+def _fingerprint(files: set[Path]) -> dict[Path, tuple[int, int, int] | None]:
+    marks: dict[Path, tuple[int, int, int] | None] = {}
+    for path in files:
+        try:
+            status = path.stat()
+            marks[path] = (status.st_ino, status.st_size, status.st_mtime_ns)
+        except OSError:
+            marks[path] = None
+    return marks

@@ -1,0 +1,1 @@
+"""The node's sockets and interfaces. Datagrams pass through unread."""

@@ -1,0 +1,54 @@
+"""All that the loop needs of a rig, made ahead so that taking it up between two frames is quick."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pixelnode.patch.limits import SLOTS
+from pixelnode.render.renderer import Renderer
+from pixelnode.rig.fixture import COLORS
+from pixelnode.rig.mapping import slots_showing
+from pixelnode.rig.model import Rig
+from pixelnode.sources.receivers.base import Setup
+from pixelnode.sources.universe import Fade
+
+
+@dataclass(frozen=True)
+class Prepared:
+    rig: Rig
+    renderer: Renderer
+    setup: Setup
+
+    @classmethod
+    def of(cls, rig: Rig) -> "Prepared":
+        return cls(rig, Renderer(rig), receiving_setup(rig))
+
+
+def receiving_setup(rig: Rig) -> Setup:
+    patch, mapping = rig.patch, rig.mapping
+    own_rules = {each.universe: each.on_loss for each in patch.universes}
+    fades = {}
+    for row, universe in enumerate(mapping.universes):
+        rule = own_rules.get(universe, patch.on_loss)
+        if rule.fade is None and rule.color is None:
+            continue
+        slots = np.ones(SLOTS, np.bool_)
+        # A grand master that faded out would hide the colour that the rest is fading to.
+        if rule.color and mapping.master_slot is not None and mapping.master_slot // SLOTS == row:
+            slots[mapping.master_slot % SLOTS] = False
+        fades[universe] = Fade(rule.fade or 0, slots_showing(mapping, row, rule.color or (0, 0, 0, 0)), slots)
+    is_white = mapping.color_of_slot[mapping.desk_slots] == COLORS.index("w")
+    outputs = tuple(_outputs(rig)) if patch.inputs.ddp else ()
+    return Setup(patch, rig.name, rig.fps, mapping.universes, fades, mapping.desk_slots, is_white, outputs)
+
+
+def _outputs(rig: Rig) -> Iterator[tuple[int, int]]:
+    mapping = rig.mapping
+    place_of_slot = np.full(mapping.dark_slot + 1, len(mapping.desk_slots))
+    place_of_slot[mapping.desk_slots] = np.arange(len(mapping.desk_slots))
+    for output in rig.outputs:
+        yield (
+            output.leds.stop - output.leds.start,
+            int(place_of_slot[mapping.slot_of_byte[output.wire]].min()),
+        )

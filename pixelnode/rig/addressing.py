@@ -1,0 +1,38 @@
+"""Gives desk pixels their channels. An address is universe * 512 + offset."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pixelnode.patch.limits import SLOTS
+from pixelnode.rig.shapes import Indices
+
+
+@dataclass(frozen=True)
+class Cursor:
+    """Where the next fixture starts if it names no address."""
+
+    address: int
+    pixels_here: int = 0  # in this universe since the last named address; `pixels_per_universe` counts them
+
+
+def assign(cursor: Cursor, pixels: int, width: int, most: int | None, split: bool) -> tuple[Indices, Cursor]:
+    """The first address of each of `pixels` pixels, and the cursor behind them."""
+    numbers = np.arange(pixels)
+    universe, offset = divmod(cursor.address, SLOTS)
+    if split:
+        addresses = cursor.address + numbers * width
+    else:
+        per_universe = most or SLOTS // width
+        in_first = (SLOTS - offset) // width
+        if most:
+            in_first = max(0, min(in_first, most - cursor.pixels_here))
+        further, place = np.divmod(numbers - in_first, per_universe)
+        addresses = np.where(
+            numbers < in_first,
+            cursor.address + numbers * width,
+            (universe + 1 + further) * SLOTS + place * width,
+        )
+    following = int(addresses[-1]) + width
+    here = int(np.count_nonzero(addresses // SLOTS == following // SLOTS))
+    return addresses, Cursor(following, here + (cursor.pixels_here if following // SLOTS == universe else 0))

@@ -1,0 +1,123 @@
+"""Rules that span a whole patch: inputs against universes, supplies against loads, shared channels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pixelnode.patch.faults import Faults, KeyPath
+from pixelnode.patch.limits import MAX_PORT_ADDRESS, MAX_UNIVERSES, SLOTS
+from pixelnode.patch.model import Inputs, Patch
+from pixelnode.rig.fixture import PlacedFixture, universe_and_channel
+from pixelnode.rig.mapping import patched_universes
+from pixelnode.rig.power import Power
+from pixelnode.text import quoted, suggestion
+
+
+def check_names(patch: Patch, faults: Faults) -> None:
+    for key, names in (
+        ("outputs", [output.name for output in patch.outputs]),
+        ("supplies", [supply.name for supply in patch.supplies]),
+    ):
+        first: dict[str, int] = {}
+        for index, name in enumerate(names):
+            if name and first.setdefault(name.lower(), index) != index:
+                line = faults.line_of((key, first[name.lower()]))
+                faults.add((key, index, "name"), f"{quoted(name)} is taken on line {line}; rename one")
+
+
+def check_clock(patch: Patch, faults: Faults) -> None:
+    if patch.delay_ms is not None and patch.clock != "locked" and not faults.within(("clock",)):
+        faults.add(
+            ("delay_ms",), f"does nothing with `clock: {patch.clock}`; write `clock: locked`, or remove it"
+        )
+
+
+def check_inputs(inputs: Inputs, faults: Faults) -> None:
+    if not inputs.enabled() and not faults.within(("inputs",)):
+        faults.add(("inputs",), "turns nothing on; name sacn, artnet or ddp, or remove `inputs`")
+    owners: dict[int, str] = {}
+    for name, settings in inputs.enabled().items():
+        if (owner := owners.setdefault(settings.port, name)) != name:
+            faults.add(
+                ("inputs", name, "port"), f"{owner} already listens on {settings.port}; choose another"
+            )
+
+
+def check_universes(patch: Patch, fixtures: Sequence[PlacedFixture], faults: Faults) -> None:
+    universes = patched_universes(fixtures, patch.master)
+    if len(universes) > MAX_UNIVERSES:
+        faults.add(
+            ("outputs",), f"use {len(universes):,} universes; the limit of a node is {MAX_UNIVERSES:,}"
+        )
+    if not faults.within(("inputs",)):
+        for fixture in fixtures:
+            if not fixture.is_skip:
+                for universe in (fixture.start[0], fixture.end[0]):
+                    _check_reachable(universe, patch.inputs, bool(patch.inputs.ddp), fixture.path, faults)
+        if patch.master:
+            _check_reachable(patch.master.universe, patch.inputs, False, ("master",), faults)
+    seen = set()
+    for index, settings in enumerate(patch.universes):
+        path = ("universes", index, "universe")
+        if settings.universe in seen:
+            faults.add(path, f"universe {settings.universe} is listed twice; keep one")
+        elif settings.universe not in universes and not faults.within(("outputs",)):
+            faults.add(path, f"no fixture is on universe {settings.universe}; correct it or remove it")
+        seen.add(settings.universe)
+
+
+def _check_reachable(universe: int, inputs: Inputs, by_ddp: bool, path: KeyPath, faults: Faults) -> None:
+    if not (by_ddp or inputs.carries("sacn", universe) or inputs.carries("artnet", universe)):
+        offset = inputs.offset_of("artnet")
+        faults.add(
+            (*path, "universe"),
+            f"no input that is on can carry universe {universe}: sACN starts at 1, and Art-Net runs from "
+            f"{max(offset, 0)} to {MAX_PORT_ADDRESS + offset}; change the universe or `inputs`",
+        )
+
+
+def check_power(patch: Patch, fixtures: Sequence[PlacedFixture], faults: Faults) -> None:
+    known = [supply.name.lower() for supply in patch.supplies]
+    for index, output in enumerate(patch.outputs):
+        path = ("outputs", index)
+        uses = [(path, output.supply)]
+        for place, name in uses + [
+            ((*path, "fixtures", n), each.supply) for n, each in enumerate(output.fixtures)
+        ]:
+            if name and name.lower() not in known and not faults.within(("supplies",)):
+                faults.add(
+                    (*place, "supply"), f"{quoted(name)} is not in `supplies`; {suggestion(name, known)}"
+                )
+    power = Power(patch, fixtures)
+    for load in (*power.outputs, *power.supplies):
+        if load.max_amps is not None and load.max_amps <= load.idle_amps:
+            faults.add(
+                (*load.path, "max_amps"),
+                f"the LEDs draw {load.idle_amps:.3g} A even when dark; raise the limit, or correct `idle_ma`",
+            )
+        elif not load.runs and load.path[0] == "supplies":
+            faults.note(load.path, "feeds nothing; give outputs or fixtures `supply` with its name")
+
+
+def note_shared_channels(patch: Patch, fixtures: Sequence[PlacedFixture], faults: Faults) -> None:
+    rows = {universe: row for row, universe in enumerate(patched_universes(fixtures, patch.master))}
+    owners = np.full(len(rows) * SLOTS, -1, np.int16)
+    for index, fixture in enumerate(fixtures):
+        if fixture.is_skip:
+            continue
+        addresses = fixture.channel_addresses()
+        slots = addresses + (rows[fixture.start[0]] - fixture.start[0]) * SLOTS
+        taken = owners[slots] >= 0
+        if taken.any():
+            universe, channel = universe_and_channel(int(addresses[taken][0]))
+            other = fixtures[owners[slots][taken][0]]
+            faults.note(
+                fixture.path,
+                f"{quoted(fixture.name)} shares {taken.sum()} channels with {quoted(other.name)}, from "
+                f"universe {universe} channel {channel}, so it mirrors them",
+            )
+        owners[slots[~taken]] = index
+    if master := patch.master:
+        owner = owners[rows[master.universe] * SLOTS + master.channel - 1]
+        if owner >= 0:
+            faults.note(("master",), f"shares its channel with {quoted(fixtures[owner].name)}")

@@ -1,0 +1,101 @@
+"""One fixture of a compiled patch."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pixelnode.patch.faults import KeyPath
+from pixelnode.patch.limits import SLOTS
+from pixelnode.patch.model import Position
+from pixelnode.rig.shapes import Indices, Shape
+
+COLORS = "rgbw"
+
+
+@dataclass(frozen=True)
+class ChannelForm:
+    """What the desk sends for one pixel. A 16-bit value is two channels, coarse first."""
+
+    name: str
+
+    @property
+    def colors(self) -> str:
+        """One letter a value, in the desk's order; "d" is a dimmer for all colours."""
+        return "d" if self.name.startswith("dimmer") else self.name.removesuffix("16")
+
+    @property
+    def depth(self) -> int:
+        return 2 if self.name.endswith("16") else 1
+
+    @property
+    def width(self) -> int:
+        return len(self.colors) * self.depth
+
+    def offset_of(self, color: str) -> int | None:
+        position = 0 if self.colors == "d" else self.colors.find(color)
+        return None if position < 0 else position * self.depth
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a fixture turns values into light, and light into current. Tuples run R, G, B, W."""
+
+    order: str
+    gamma: float
+    gains: tuple[float, ...]
+    extract_white: bool
+    dither: bool
+    full_ma: tuple[float, ...]
+    idle_ma: float
+    volts: float
+    supply: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedFixture:
+    """A fixture with its repeats, defaults and addresses worked out. A `skip` is one without pixels."""
+
+    name: str
+    path: KeyPath
+    first_led: int  # on its output, from 0
+    shape: Shape
+    look: Look
+    pixel_of_led: Indices  # HOLE where the LED stays dark
+    # Each desk pixel's first channel, as universe * 512 + offset. Its other channels follow that one.
+    addresses: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    form: ChannelForm = field(default=ChannelForm("rgb"))
+    desk_size: tuple[int, int] = (0, 0)  # width and height in desk pixels, holes included
+    mirror_of: str | None = None
+    position: Position | None = None
+
+    @property
+    def output(self) -> int:
+        return int(self.path[1])
+
+    @property
+    def leds(self) -> int:
+        return self.shape.leds
+
+    @property
+    def byte_count(self) -> int:
+        return self.leds * len(self.look.order)
+
+    @property
+    def is_skip(self) -> bool:
+        return not len(self.addresses)
+
+    @property
+    def start(self) -> tuple[int, int]:
+        return universe_and_channel(int(self.addresses[0]))
+
+    @property
+    def end(self) -> tuple[int, int]:
+        return universe_and_channel(int(self.addresses[-1]) + self.form.width - 1)
+
+    def channel_addresses(self) -> Indices:
+        """Every channel of the fixture, in the desk's order."""
+        return (self.addresses[:, np.newaxis] + np.arange(self.form.width)).ravel()
+
+
+def universe_and_channel(address: int) -> tuple[int, int]:
+    return address // SLOTS, address % SLOTS + 1

@@ -1,0 +1,100 @@
+"""The patch sheet as plain data: what `check` prints, and what `check --json` gives to scripts."""
+
+from typing import Any
+
+from pixelnode.hardware.bus import Route
+from pixelnode.hardware.rates import ceiling_fps
+from pixelnode.rig.fixture import PlacedFixture
+from pixelnode.rig.model import PlacedOutput, Rig
+from pixelnode.rig.power import Load, Power
+
+
+def patch_sheet(rig: Rig) -> dict[str, Any]:
+    power = Power(rig.patch, rig.fixtures)
+    routes = {output: route for route in rig.routes for output in route.outputs}
+    return {
+        "file": str(rig.path),
+        "name": rig.name,
+        "board": rig.board.name,
+        "fps": rig.fps,
+        "max_fps": ceiling_fps(max(route.shortest_frame_s for route in rig.routes)),
+        "clock": rig.patch.clock,
+        "locks_up_to_fps": rig.ceiling_fps if rig.patch.clock == "locked" else None,
+        "delay_ms": rig.patch.delay_ms,
+        "leds": len(rig.points),
+        "universes": list(rig.mapping.universes),
+        "inputs": {name: {"port": each.port} for name, each in rig.patch.inputs.enabled().items()},
+        "web": rig.patch.web.model_dump() if rig.patch.web else None,
+        "outputs": [
+            _output(output, index, routes[index])
+            | _load(power.outputs[index])
+            | {"fixtures": [_fixture(each) for each in rig.fixtures if each.output == index]}
+            for index, output in enumerate(rig.outputs)
+        ],
+        "supplies": [
+            {"name": supply.name} | _load(load)
+            for supply, load in zip(rig.patch.supplies, power.supplies, strict=True)
+        ],
+        "notes": [str(note) for note in rig.notes],
+        "layouts": _layouts(rig),
+        "boot": rig.needs.boot,
+        "access": rig.needs.access,
+    }
+
+
+def _layouts(rig: Rig) -> list[str]:
+    """As the patch names them, but with forward slashes."""
+    names = (fixture.layout for output in rig.patch.outputs for fixture in output.fixtures)
+    return sorted({name.replace("\\", "/") for name in names if name})
+
+
+def _output(output: PlacedOutput, index: int, route: Route) -> dict[str, Any]:
+    bus, line = route.bus, route.bus.lines[route.outputs.index(index)]
+    pulses, code, chip = line.pulses, line.code, output.chip
+    has_windows = bool(chip.windows_ns) and output.settings.khz == 800
+    return {
+        "name": output.name,
+        "gpio": output.settings.gpio,
+        "bus": bus.kind,
+        "dma": bus.dma,
+        "chip": chip.name,
+        "leds": output.leds.stop - output.leds.start,
+        "max_fps": ceiling_fps(route.shortest_frame_s),
+        "code": {"zero": code.pattern(0), "one": code.pattern(1), "max_fps": ceiling_fps(bus.frame_s)}
+        if code
+        else None,
+        "reset_us": bus.reset_us or None,
+        "pulses_ns": _rounded(pulses.times_ns()) if pulses else None,
+        "misses_ns": _rounded(pulses.misses_ns(chip)) if pulses and has_windows else None,
+    }
+
+
+def _rounded(times_ns: dict[str, float]) -> dict[str, int]:
+    return {name: round(ns) for name, ns in times_ns.items()}
+
+
+def _load(load: Load) -> dict[str, Any]:
+    return {
+        "peak_amps": round(load.peak_amps, 3),
+        "peak_watts": round(load.peak_watts, 2),
+        "max_amps": load.max_amps,
+    }
+
+
+def _fixture(fixture: PlacedFixture) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "name": fixture.name,
+        "first_led": fixture.first_led,
+        "leds": fixture.leds,
+        "order": fixture.look.order,
+        "skip": fixture.is_skip,
+    }
+    if fixture.is_skip:
+        return row
+    return row | {
+        "channels": fixture.form.name,
+        "desk_size": list(fixture.desk_size),
+        "start": dict(zip(("universe", "channel"), fixture.start, strict=True)),
+        "end": dict(zip(("universe", "channel"), fixture.end, strict=True)),
+        "mirror_of": fixture.mirror_of,
+    }
