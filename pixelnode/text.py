@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import os
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -19,6 +20,12 @@ _MARKS = (
 )
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 _JOINERS = "\u200c\u200d"  # invisible, but part of emoji and of Persian and Indic words
+
+
+def refuse_stream(path: Path) -> None:
+    """For a file that a patch names: a pipe or a device could keep a node waiting for ever."""
+    if os.path.exists(path) and not (path.is_file() or path.is_dir()):
+        raise InputError(f"{printable(str(path))}: is a pipe or a device; name a plain file")
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
@@ -82,12 +89,15 @@ def quoted(text: str) -> str:
     return f'"{printable(text if len(text) <= 64 else text[:61] + "...")}"'
 
 
+def closest(word: str, known: Iterable[str]) -> str | None:
+    return next(iter(difflib.get_close_matches(word[:64].lower(), list(known), n=1)), None)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The nearest known word, or the choices if none is near."""
     choices = list(known)
-    nearest = difflib.get_close_matches(word[:64].lower(), choices, n=1)
-    if nearest:
-        return f'the closest is "{nearest[0]}"'
+    if nearest := closest(word, choices):
+        return f'the closest is "{nearest}"'
     return f"choose from {', '.join(choices[:40])}" if choices else "there are none to choose from"
 
 

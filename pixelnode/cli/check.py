@@ -1,5 +1,6 @@
 """`pixelnode check`."""
 
+import gc
 import json
 from dataclasses import asdict
 from pathlib import Path
@@ -12,7 +13,6 @@ from pixelnode.cli.delivery import files_read, force_option, write_files
 from pixelnode.cli.sheet import print_sheet
 from pixelnode.cli.terminal import plain_console
 from pixelnode.errors import InputError
-from pixelnode.formats.drawing.page import wiring_drawing
 from pixelnode.formats.shared_channels import SharedChannels, shared_channels
 from pixelnode.loader import load_stage
 from pixelnode.patch.faults import PatchError
@@ -32,6 +32,7 @@ def command(
 
     Several patches are one stage: channels that their nodes share are listed.
     """
+    gc.disable()  # a large patch makes many objects and no garbage, and the command ends soon
     rigs, errors = load_stage(patches, board)
     sheets = [patch_sheet(rig) for rig in rigs]
     shared = shared_channels(rigs)
@@ -47,6 +48,8 @@ def command(
     if errors:
         raise InputError("\n".join(map(str, errors.values())))
     if svg:
+        from pixelnode.formats.drawing.page import wiring_drawing
+
         write_files({svg: wiring_drawing(rigs)}, force, files_read(rigs))
 
 

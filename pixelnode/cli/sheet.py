@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from rich import box
-from rich.padding import Padding
-from rich.table import Table
+from rich.cells import cell_len
 
 from pixelnode.cli.terminal import plain_console
 from pixelnode.hardware.boards import BOARDS
@@ -29,7 +27,7 @@ def print_sheet(sheet: dict[str, Any]) -> None:
         pin = "" if output["bus"] == "virtual" else f"GPIO {output['gpio']}, "
         title = f"{output['name']}: {pin}{output['bus'].upper()}, {output['leds']:,} x {output['chip']}"
         console.print(f"\n{title}", style="bold")
-        console.print(Padding.indent(_fixture_table(output["fixtures"]), 1))
+        console.out(_fixture_table(output["fixtures"]))
         if output["pulses_ns"]:
             times = ", ".join(f"{name} {ns}" for name, ns in output["pulses_ns"].items())
             console.print(f"  Rate:   {_rate(output)}")
@@ -43,23 +41,26 @@ def print_sheet(sheet: dict[str, Any]) -> None:
     console.print()
 
 
-def _fixture_table(fixtures: list[dict[str, Any]]) -> Table:
-    table = Table(
-        "Fixture", "LEDs", "Order", "Desk pixels", "From", "To", box=box.SIMPLE_HEAD, show_edge=False
+def _fixture_table(fixtures: list[dict[str, Any]]) -> str:
+    """Padded by hand, as rich takes a millisecond a row."""
+    rows = [("Fixture", "LEDs", "Order", "Desk pixels", "From", "To"), *map(_fixture_row, fixtures)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    head, *body = (
+        "  "
+        + "   ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        for row in rows
     )
-    table.caption, table.caption_justify = " From and To are universe/channel", "left"
-    for row in fixtures:
-        cells = [
-            row["name"],
-            ranges(range(row["first_led"], row["first_led"] + row["leds"])),
-            row["order"].upper(),
-        ]
-        if not row["skip"]:
-            width, height = row["desk_size"]
-            cells.append(f"{width if height == 1 else f'{width} x {height}'} {row['channels']}")
-            cells += [f"{row[end]['universe']}/{row[end]['channel']}" for end in ("start", "end")]
-        table.add_row(*cells)
-    return table
+    return "\n".join([head, " " + "─" * len(head), *body, "  From and To are universe/channel"])
+
+
+def _fixture_row(row: dict[str, Any]) -> tuple[str, ...]:
+    first, last = row["first_led"], row["first_led"] + row["leds"] - 1
+    wired = (row["name"], f"{first}-{last}" if last > first else str(first), row["order"].upper())
+    if row["skip"]:
+        return *wired, "", "", ""
+    width, height = row["desk_size"]
+    pixels = f"{width if height == 1 else f'{width} x {height}'} {row['channels']}"
+    return *wired, pixels, *(f"{row[end]['universe']}/{row[end]['channel']}" for end in ("start", "end"))
 
 
 def _rate(output: dict[str, Any]) -> str:

@@ -2,9 +2,10 @@
 
 import asyncio
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from importlib.resources import files
 from importlib.resources.abc import Traversable
+from typing import Any
 
 from aiohttp import hdrs, web
 from aiohttp.http import HttpProcessingError
@@ -150,6 +151,17 @@ class Routes:
         control = self._gateway.control(request.path.removeprefix("/api/"), await _arguments(request))
         # A blackout that waits for its turn must happen even if its sender hangs up.
         return web.json_response((await asyncio.shield(control)).result)
+
+
+def refusing_odd_expectations(handle: Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]) -> Any:
+    """aiohttp reads `Expect` before any route or middleware, and fails on one that is not UTF-8."""
+
+    async def checked(request: web.BaseRequest) -> web.StreamResponse:
+        if request.headers.get(hdrs.EXPECT, "").lower() in ("", "100-continue"):
+            return await handle(request)
+        return _error(417, "`Expect` may only be 100-continue; leave that header out", _HEADERS)
+
+    return checked
 
 
 async def _arguments(request: web.Request) -> Message:

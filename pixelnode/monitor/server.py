@@ -12,7 +12,7 @@ from pixelnode.monitor.access import Access
 from pixelnode.monitor.connections import accept_forever
 from pixelnode.monitor.gateway import Gateway
 from pixelnode.monitor.node_link import NodeLink
-from pixelnode.monitor.routes import Routes, read_page_files
+from pixelnode.monitor.routes import Routes, read_page_files, refusing_odd_expectations
 
 _KEEP_ALIVE_S = 15.0
 
@@ -42,6 +42,7 @@ class Server:
         )
         await runner.setup()
         assert runner.server
+        runner.server.request_handler = refusing_odd_expectations(runner.server.request_handler)
         tasks = [
             asyncio.create_task(link.read_until_closed()),
             asyncio.create_task(accept_forever(listener, runner.server, routes.viewers)),

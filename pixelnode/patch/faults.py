@@ -54,6 +54,14 @@ class Faults:
     def note(self, path: KeyPath, message: str) -> None:
         self.notes.append(self._remark(path, message, None))
 
+    def rename(self, path: KeyPath, key: str) -> None:
+        """What lies below a mistyped key is checked under the right one, and keeps its lines."""
+        depth = len(path)
+        moved = {
+            (*path[:-1], key, *old[depth:]): line for old, line in self.lines.items() if old[:depth] == path
+        }
+        self.lines = {**self.lines, **moved}
+
     def within(self, path: KeyPath) -> bool:
         """Whether a fault lies at or below the path. Checks ask, so as not to report its consequences."""
         return path in self._spoiled

@@ -4,6 +4,8 @@ A wrong value is reported and then left out, so that the later checks (pins, add
 report their faults in the same run. A patch with any fault never runs.
 """
 
+import functools
+import operator
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -12,7 +14,7 @@ from pydantic_core import ErrorDetails
 from pixelnode.patch.document import parse_document
 from pixelnode.patch.faults import MAX_FAULTS, Faults, KeyPath
 from pixelnode.patch.model import Fixture, Output, Patch
-from pixelnode.text import suggestion
+from pixelnode.text import closest, suggestion
 
 _SMALLEST = "outputs: [{gpio: 18, fixtures: [{pixels: 300, universe: 1}]}]"
 _HOMES: dict[str, type[BaseModel]] = {"a fixture": Fixture, "an output": Output, "the top level": Patch}
@@ -34,23 +36,29 @@ def parse_patch(text: str, faults: Faults) -> Patch:
         what = "is empty" if document is None else "is not a patch"
         faults.add((), f"this file {what}; the smallest patch is `{_SMALLEST}`")
         raise faults.error()
-    first_round = True
+    must_report = True
     while True:
         try:
             patch = Patch.model_validate(document)
             break
         except ValidationError as error:
             problems = error.errors(include_url=False)
-        if first_round:
+        if must_report:
             _report(problems, document, faults)
         if len(problems) > MAX_FAULTS:
             raise faults.error()
+        if must_report and (meant := _meant_keys(problems, document)):
+            for path, key in meant.items():
+                document = _renamed(document, path, key)
+                faults.rename(path, key)
+            continue
         wrong = {_removable(problem, document) for problem in problems}
         for path in sorted(wrong, key=len, reverse=True):
             document = _without(document, path)
-        first_round = False
-    if not patch.outputs and not faults.within(()):
-        faults.add(("outputs",), f"no outputs; the smallest patch is `{_SMALLEST}`")
+        must_report = False
+    if not patch.outputs and not faults.within(("outputs",)):
+        line = faults.lines.get(("outputs",)) or max(faults.lines.values(), default=1)
+        faults.add(("outputs",), f"no outputs; the smallest patch is `{_SMALLEST}`", line)
     return patch
 
 
@@ -121,6 +129,34 @@ def _removable(problem: ErrorDetails, document: Any) -> KeyPath:
     while isinstance(path[-1], int) and path[-2] not in ("outputs", "fixtures"):
         path = path[:-1]
     return path
+
+
+def _meant_keys(problems: list[ErrorDetails], document: Any) -> dict[KeyPath, str]:
+    """For mistyped keys that hold more keys, which would otherwise go unchecked."""
+    meant: dict[KeyPath, str] = {}
+    for problem in problems:
+        path, value = problem["loc"], problem["input"]
+        if problem["type"] == "extra_forbidden" and isinstance(value, list | dict):
+            siblings = functools.reduce(operator.getitem, path[:-1], document)
+            free = [key for key in _section_at(path[:-1]).model_fields if key not in siblings]
+            key = closest(str(path[-1]), _section_at(path[:-1]).model_fields)
+            if isinstance(value, list) and any(
+                isinstance(each, dict) and {"gpio", "fixtures"} & each.keys() for each in value
+            ):
+                key = "outputs"
+            if key and key in free:
+                meant[path] = key
+    return meant
+
+
+def _renamed(node: Any, path: KeyPath, new: str) -> Any:
+    key, rest = path[0], path[1:]
+    node = node.copy()
+    if rest:
+        node[key] = _renamed(node[key], rest, new)
+    else:
+        node[new] = node.pop(key)
+    return node
 
 
 def _without(node: Any, path: KeyPath) -> Any:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pixelnode.render.limiter import Limiter
 from pixelnode.rig.fixture import COLORS, PlacedFixture
 from pixelnode.rig.model import Rig
-from pixelnode.rig.power import Light, Power
+from pixelnode.rig.power import Light
 from pixelnode.rig.shapes import HOLE, Indices
 
 Levels = NDArray[np.uint8]
@@ -59,7 +59,7 @@ class Renderer:
         self.dithers = bool(len(self._dithered))
         self._thresholds = np.where(dithered, _HIGHEST_THRESHOLD, 0.5).astype("f") if self.dithers else None
 
-        self.power = Power(rig.patch, rig.fixtures)
+        self.power = rig.power
         highest = np.zeros(size, np.float32) if self.dithers else self._rounded
         self._highest: Light = highest
         self.limiter = Limiter(self.power, self._light, highest, self._rounded)

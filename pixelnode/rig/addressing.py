@@ -18,8 +18,11 @@ class Cursor:
 
 def assign(cursor: Cursor, pixels: int, width: int, most: int | None, split: bool) -> tuple[Indices, Cursor]:
     """The first address of each of `pixels` pixels, and the cursor behind them."""
-    numbers = np.arange(pixels)
     universe, offset = divmod(cursor.address, SLOTS)
+    if offset + pixels * width < SLOTS and not most:  # as most fixtures of a patch that has thousands
+        following = cursor.address + pixels * width
+        return np.arange(cursor.address, following, width), Cursor(following, cursor.pixels_here + pixels)
+    numbers = np.arange(pixels)
     if split:
         addresses = cursor.address + numbers * width
     else:

@@ -7,8 +7,8 @@ import numpy as np
 from pixelnode.patch.faults import Faults, KeyPath
 from pixelnode.patch.limits import MAX_PORT_ADDRESS, MAX_UNIVERSES, SLOTS
 from pixelnode.patch.model import Inputs, Patch
-from pixelnode.rig.fixture import PlacedFixture, universe_and_channel
-from pixelnode.rig.mapping import patched_universes
+from pixelnode.rig.fixture import PlacedFixture
+from pixelnode.rig.mapping import Claims, slot_of
 from pixelnode.rig.power import Power
 from pixelnode.text import quoted, suggestion
 
@@ -43,8 +43,9 @@ def check_inputs(inputs: Inputs, faults: Faults) -> None:
             )
 
 
-def check_universes(patch: Patch, fixtures: Sequence[PlacedFixture], faults: Faults) -> None:
-    universes = patched_universes(fixtures, patch.master)
+def check_universes(
+    patch: Patch, fixtures: Sequence[PlacedFixture], universes: Sequence[int], faults: Faults
+) -> None:
     if len(universes) > MAX_UNIVERSES:
         faults.add(
             ("outputs",), f"use {len(universes):,} universes; the limit of a node is {MAX_UNIVERSES:,}"
@@ -76,7 +77,7 @@ def _check_reachable(universe: int, inputs: Inputs, by_ddp: bool, path: KeyPath,
         )
 
 
-def check_power(patch: Patch, fixtures: Sequence[PlacedFixture], faults: Faults) -> None:
+def check_power(patch: Patch, power: Power, faults: Faults) -> None:
     known = [supply.name.lower() for supply in patch.supplies]
     for index, output in enumerate(patch.outputs):
         path = ("outputs", index)
@@ -88,7 +89,6 @@ def check_power(patch: Patch, fixtures: Sequence[PlacedFixture], faults: Faults)
                 faults.add(
                     (*place, "supply"), f"{quoted(name)} is not in `supplies`; {suggestion(name, known)}"
                 )
-    power = Power(patch, fixtures)
     for load in (*power.outputs, *power.supplies):
         if load.max_amps is not None and load.max_amps <= load.idle_amps:
             faults.add(
@@ -99,25 +99,19 @@ def check_power(patch: Patch, fixtures: Sequence[PlacedFixture], faults: Faults)
             faults.note(load.path, "feeds nothing; give outputs or fixtures `supply` with its name")
 
 
-def note_shared_channels(patch: Patch, fixtures: Sequence[PlacedFixture], faults: Faults) -> None:
-    rows = {universe: row for row, universe in enumerate(patched_universes(fixtures, patch.master))}
-    owners = np.full(len(rows) * SLOTS, -1, np.int16)
-    for index, fixture in enumerate(fixtures):
-        if fixture.is_skip:
-            continue
-        addresses = fixture.channel_addresses()
-        slots = addresses + (rows[fixture.start[0]] - fixture.start[0]) * SLOTS
-        taken = owners[slots] >= 0
-        if taken.any():
-            universe, channel = universe_and_channel(int(addresses[taken][0]))
-            other = fixtures[owners[slots][taken][0]]
-            faults.note(
-                fixture.path,
-                f"{quoted(fixture.name)} shares {taken.sum()} channels with {quoted(other.name)}, from "
-                f"universe {universe} channel {channel}, so it mirrors them",
-            )
-        owners[slots[~taken]] = index
-    if master := patch.master:
-        owner = owners[rows[master.universe] * SLOTS + master.channel - 1]
-        if owner >= 0:
-            faults.note(("master",), f"shares its channel with {quoted(fixtures[owner].name)}")
+def note_shared_channels(
+    patch: Patch, fixtures: Sequence[PlacedFixture], universes: Sequence[int], claims: Claims, faults: Faults
+) -> None:
+    def owner_of(slot: int) -> str:
+        return quoted(fixtures[claims.fixtures[claims.first_of_slot[slot]]].name)
+
+    late = np.flatnonzero(~claims.are_first)
+    for index, first, count in zip(*np.unique(claims.fixtures[late], True, return_counts=True), strict=True):
+        slot = claims.slots[late[first]]
+        faults.note(
+            fixtures[index].path,
+            f"{quoted(fixtures[index].name)} shares {count} channels with {owner_of(slot)}, from "
+            f"universe {universes[slot // SLOTS]} channel {slot % SLOTS + 1}, so it mirrors them",
+        )
+    if patch.master and claims.first_of_slot[slot := slot_of(patch.master, universes)] < len(claims.slots):
+        faults.note(("master",), f"shares its channel with {owner_of(slot)}")

@@ -12,11 +12,12 @@ from pixelnode.hardware.rates import choose_fps, highest_default_fps
 from pixelnode.patch.faults import Faults
 from pixelnode.patch.model import Patch
 from pixelnode.rig import checks
-from pixelnode.rig.fixture import PlacedFixture
+from pixelnode.rig.fixture import PlacedFixture, by_output
 from pixelnode.rig.geometry import LayoutReader
-from pixelnode.rig.mapping import compile_mapping
+from pixelnode.rig.mapping import Claims, compile_mapping, patched_universes
 from pixelnode.rig.model import PlacedOutput, Rig
 from pixelnode.rig.placement import place_fixtures
+from pixelnode.rig.power import Power
 from pixelnode.rig.stage import stage_points
 
 
@@ -31,10 +32,12 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
     checks.check_names(patch, faults)
     checks.check_clock(patch, faults)
     checks.check_inputs(patch.inputs, faults)
-    checks.check_universes(patch, fixtures, faults)
-    checks.check_power(patch, fixtures, faults)
+    universes, power = patched_universes(fixtures, patch.master), Power(patch, fixtures)
+    checks.check_universes(patch, fixtures, universes, faults)
+    checks.check_power(patch, power, faults)
     faults.raise_any()
-    checks.note_shared_channels(patch, fixtures, faults)
+    claims = Claims.of(fixtures, universes)
+    checks.note_shared_channels(patch, fixtures, universes, claims, faults)
     return Rig(
         path=path,
         patch=patch,
@@ -46,7 +49,8 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
         fixtures=tuple(fixtures),
         points=stage_points(fixtures),
         routes=tuple(routes),
-        mapping=compile_mapping(fixtures, patch.master),
+        mapping=compile_mapping(fixtures, universes, claims, patch.master),
+        power=power,
         notes=tuple(faults.notes),
     )
 
@@ -56,8 +60,9 @@ def _place_outputs(
 ) -> tuple[list[PlacedOutput], list[Request]]:
     outputs, requests = [], []
     leds = wire = slice(0, 0)
-    for index, (settings, chip) in enumerate(zip(patch.outputs, chips, strict=True)):
-        own = [fixture for fixture in fixtures if fixture.output == index]
+    for index, (settings, chip, own) in enumerate(
+        zip(patch.outputs, chips, by_output(fixtures, len(chips)), strict=True)
+    ):
         led_count, byte_count = sum(each.leds for each in own), sum(each.byte_count for each in own)
         leds, wire = slice(leds.stop, leds.stop + led_count), slice(wire.stop, wire.stop + byte_count)
         outputs.append(PlacedOutput(settings.name or f"output-{index + 1}", settings, chip, leds, wire))

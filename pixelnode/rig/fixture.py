@@ -1,6 +1,8 @@
 """One fixture of a compiled patch."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -18,16 +20,16 @@ class ChannelForm:
 
     name: str
 
-    @property
+    @cached_property
     def colors(self) -> str:
         """One letter a value, in the desk's order; "d" is a dimmer for all colours."""
         return "d" if self.name.startswith("dimmer") else self.name.removesuffix("16")
 
-    @property
+    @cached_property
     def depth(self) -> int:
         return 2 if self.name.endswith("16") else 1
 
-    @property
+    @cached_property
     def width(self) -> int:
         return len(self.colors) * self.depth
 
@@ -84,17 +86,24 @@ class PlacedFixture:
     def is_skip(self) -> bool:
         return not len(self.addresses)
 
-    @property
+    @cached_property
     def start(self) -> tuple[int, int]:
         return universe_and_channel(int(self.addresses[0]))
 
-    @property
+    @cached_property
     def end(self) -> tuple[int, int]:
         return universe_and_channel(int(self.addresses[-1]) + self.form.width - 1)
 
     def channel_addresses(self) -> Indices:
         """Every channel of the fixture, in the desk's order."""
         return (self.addresses[:, np.newaxis] + np.arange(self.form.width)).ravel()
+
+
+def by_output(fixtures: Iterable[PlacedFixture], outputs: int) -> list[list[PlacedFixture]]:
+    groups: list[list[PlacedFixture]] = [[] for _ in range(outputs)]
+    for fixture in fixtures:
+        groups[fixture.output].append(fixture)
+    return groups
 
 
 def universe_and_channel(address: int) -> tuple[int, int]:

@@ -1,19 +1,26 @@
 """Works out a fixture's colour and current settings from its own keys, its output's and its chip's."""
 
+import functools
+
 from pixelnode.hardware.chips import ASSUMED_COLOR_MA, ASSUMED_IDLE_MA, Chip
 from pixelnode.patch.faults import Faults, KeyPath
 from pixelnode.patch.model import Fixture, Output, Shared
 from pixelnode.rig.fixture import ChannelForm, Look
 
+_SHARED_KEYS = frozenset(Shared.model_fields)
+_form_named = functools.cache(ChannelForm)
+
 
 def with_output_defaults(fixture: Fixture, output: Output) -> Fixture:
-    inherited = (output.model_fields_set & Shared.model_fields.keys()) - fixture.model_fields_set
-    return fixture.model_copy(update={key: getattr(output, key) for key in inherited})
+    inherited = (output.model_fields_set & _SHARED_KEYS) - fixture.model_fields_set
+    return (
+        fixture.model_copy(update={key: getattr(output, key) for key in inherited}) if inherited else fixture
+    )
 
 
 def channel_form(fixture: Fixture, chip: Chip) -> ChannelForm:
     takes_white = "w" in (fixture.order or chip.order) and not fixture.extract_white
-    return ChannelForm(fixture.channels or ("rgbw" if takes_white else "rgb"))
+    return _form_named(fixture.channels or ("rgbw" if takes_white else "rgb"))
 
 
 def resolve_look(fixture: Fixture, chip: Chip, form: ChannelForm) -> Look:

@@ -11,6 +11,7 @@ from pixelnode.patch.faults import Remark
 from pixelnode.patch.model import Output, Patch
 from pixelnode.rig.fixture import PlacedFixture
 from pixelnode.rig.mapping import Mapping
+from pixelnode.rig.power import Power
 from pixelnode.rig.shapes import Points
 
 
@@ -38,6 +39,7 @@ class Rig:
     points: Points  # each LED's place on the stage; NaN if it has none
     routes: tuple[Route, ...]
     mapping: Mapping
+    power: Power
     notes: tuple[Remark, ...]
 
     @property

@@ -12,9 +12,10 @@ from pixelnode.rig.addressing import Cursor, assign
 from pixelnode.rig.fixture import ChannelForm, Look, PlacedFixture
 from pixelnode.rig.geometry import LayoutReader, build_shape, names_a_shape
 from pixelnode.rig.looks import channel_form, check_white, resolve_look, with_output_defaults
-from pixelnode.rig.shapes import HOLE, Indices, Shape
+from pixelnode.rig.shapes import HOLE, Indices, Shape, desk_pixels
 from pixelnode.text import quoted, suggestion
 
+_ONCE = Repeat.model_construct(count=1)
 _SKIP_KEYS = {"skip", "name", "order", "supply", "idle_ma", "volts"}
 _KEYS_OF_THE_MIRRORED = ("universe", "channel", "channels", "pixels_per_universe", "split_pixels")
 
@@ -121,15 +122,15 @@ class _Placer:
         original: PlacedFixture | None,
     ) -> None:
         if fixture.desk_order == "wiring":
-            shape = shape.in_wiring_order()
-        repeat = fixture.repeat or Repeat(count=1)
+            shape = shape.in_wiring_order
+        repeat = fixture.repeat or _ONCE
         self._check_limits(shape, repeat.count, path)
         name = fixture.name or f"fixture-{int(path[1]) + 1}.{int(path[3]) + 1}"
         for copy in range(repeat.count):
             if copy and repeat.skip:
                 self._skip(repeat.skip, look, path)
-            wired = shape.reversed() if fixture.reverse != (repeat.alternate and copy % 2 == 1) else shape
-            pixel_of_led, width, height = wired.desk_pixels(fixture.group)
+            wired = shape.reversed if fixture.reverse != (repeat.alternate and copy % 2 == 1) else shape
+            pixel_of_led, width, height = desk_pixels(wired, fixture.group)
             if original is None:
                 step = repeat.universe_step if copy else None
                 addresses = self._next_addresses(fixture, width * height, form, step, path)

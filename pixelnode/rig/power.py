@@ -1,5 +1,6 @@
 """What each output and each supply feeds, and the current that a level on each wire byte draws."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from pixelnode.patch.faults import KeyPath
 from pixelnode.patch.model import Patch
-from pixelnode.rig.fixture import COLORS, PlacedFixture
+from pixelnode.rig.fixture import COLORS, Look, PlacedFixture
 
 Light = NDArray[np.float32]  # one level a wire byte, 0 to 255, not yet rounded
 
@@ -74,7 +75,7 @@ def _runs(fixtures: Sequence[PlacedFixture]) -> list[Run]:
     first_byte = 0
     for (output, supply), grouped in groupby(fixtures, lambda each: (each.output, each.look.supply)):
         members = list(grouped)
-        weights = np.concatenate([np.tile(_amps_per_level(each), each.leds) for each in members])
+        weights = np.concatenate([_amps_per_level(each.look, each.leds) for each in members])
         peaks = [_peak_amps(each) for each in members]
         runs.append(
             Run(
@@ -91,14 +92,19 @@ def _runs(fixtures: Sequence[PlacedFixture]) -> list[Run]:
     return runs
 
 
-def _amps_per_level(fixture: PlacedFixture) -> list[float]:
-    return [fixture.look.full_ma[COLORS.index(color)] / 255_000 for color in fixture.look.order]
+@functools.lru_cache(16)
+def _amps_per_level(look: Look, leds: int) -> NDArray[np.float64]:
+    return np.tile([look.full_ma[COLORS.index(color)] / 255_000 for color in look.order], leds)
 
 
 def _peak_amps(fixture: PlacedFixture) -> float:
     """Every colour of every LED that can light, as test patterns reach even those that the desk cannot."""
-    look = fixture.look
+    lit = int(np.count_nonzero(fixture.pixel_of_led >= 0))
+    return fixture.leds * fixture.look.idle_ma / 1000 + lit * _white_amps(fixture.look)
+
+
+@functools.lru_cache(16)
+def _white_amps(look: Look) -> float:
     levels = np.array([255 * look.gains[COLORS.index(color)] for color in look.order])
     highest = np.ceil(levels) if look.dither else np.floor(levels + 0.501)
-    lit = int(np.count_nonzero(fixture.pixel_of_led >= 0))
-    return fixture.leds * look.idle_ma / 1000 + lit * float(highest.dot(_amps_per_level(fixture)))
+    return float(highest.dot(_amps_per_level(look, 1)))

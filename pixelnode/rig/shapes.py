@@ -1,5 +1,6 @@
 """A fixture's geometry: where each LED is, and in what order a desk sees them."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -26,22 +27,36 @@ class Shape:
         """With dark LEDs at the end of the wire."""
         return Shape(self.cells, np.vstack([self.points, np.full((leds - self.leds, 2), np.nan)]))
 
+    @functools.cached_property
     def reversed(self) -> "Shape":
         """Wired from the other end."""
         return Shape(np.where(self.cells == HOLE, HOLE, self.leds - 1 - self.cells), self.points[::-1])
 
+    @functools.cached_property
     def in_wiring_order(self) -> "Shape":
         return Shape(np.arange(self.leds)[np.newaxis], self.points)
 
-    def desk_pixels(self, group: int) -> tuple[Indices, int, int]:
-        """Each LED's desk pixel (HOLE if it has none), then the desk's width and height in pixels."""
-        height, width = len(self.cells), -(-self.cells.shape[1] // group)
-        rows, columns = np.nonzero(self.cells != HOLE)
-        pixel_of_led = np.full(self.leds, HOLE, np.intp)
-        pixel_of_led[self.cells[rows, columns]] = rows * width + columns // group
-        return pixel_of_led, width, height
+    @functools.cached_property
+    def size(self) -> tuple[float, float]:
+        """The greatest x and y."""
+        return tuple(np.nanmax(self.points, axis=0).tolist())
 
 
+# Shapes are never changed, so the many equal fixtures of a large patch share one, and what is made from it.
+_shared = functools.lru_cache(64)
+
+
+@_shared
+def desk_pixels(shape: Shape, group: int) -> tuple[Indices, int, int]:
+    """Each LED's desk pixel (HOLE if it has none), then the desk's width and height in pixels."""
+    height, width = len(shape.cells), -(-shape.cells.shape[1] // group)
+    rows, columns = np.nonzero(shape.cells != HOLE)
+    pixel_of_led = np.full(shape.leds, HOLE, np.intp)
+    pixel_of_led[shape.cells[rows, columns]] = rows * width + columns // group
+    return pixel_of_led, width, height
+
+
+@_shared
 def strip(leds: int) -> Shape:
     return from_grid(np.arange(leds)[np.newaxis])
 
@@ -64,6 +79,7 @@ def from_points(coordinates: ArrayLike) -> Shape:
     return Shape(cells, (points - points[placed].min(axis=0)) / pitch)
 
 
+@_shared
 def matrix(settings: Matrix) -> Shape:
     cells = wired_grid(settings.width, settings.height, settings.wiring, settings.start, settings.direction)
     if tiles := settings.tiles:
@@ -81,6 +97,7 @@ def wired_grid(width: int, height: int, wiring: str, start: str, direction: str)
     return cells[:: -1 if start.startswith("bottom") else 1, :: -1 if start.endswith("right") else 1]
 
 
+@_shared
 def ring(settings: Ring) -> Shape:
     """Rings about one centre. The desk sees each clockwise from the top, however it is wired."""
     turn = 1 if settings.direction == "clockwise" else -1

@@ -4,13 +4,13 @@ from typing import Any
 
 from pixelnode.hardware.bus import Route
 from pixelnode.hardware.rates import ceiling_fps
-from pixelnode.rig.fixture import PlacedFixture
+from pixelnode.rig.fixture import PlacedFixture, by_output
 from pixelnode.rig.model import PlacedOutput, Rig
-from pixelnode.rig.power import Load, Power
+from pixelnode.rig.power import Load
 
 
 def patch_sheet(rig: Rig) -> dict[str, Any]:
-    power = Power(rig.patch, rig.fixtures)
+    power, fixtures = rig.power, by_output(rig.fixtures, len(rig.outputs))
     routes = {output: route for route in rig.routes for output in route.outputs}
     return {
         "file": str(rig.path),
@@ -28,7 +28,7 @@ def patch_sheet(rig: Rig) -> dict[str, Any]:
         "outputs": [
             _output(output, index, routes[index])
             | _load(power.outputs[index])
-            | {"fixtures": [_fixture(each) for each in rig.fixtures if each.output == index]}
+            | {"fixtures": [_fixture(each) for each in fixtures[index]]}
             for index, output in enumerate(rig.outputs)
         ],
         "supplies": [
@@ -94,7 +94,7 @@ def _fixture(fixture: PlacedFixture) -> dict[str, Any]:
     return row | {
         "channels": fixture.form.name,
         "desk_size": list(fixture.desk_size),
-        "start": dict(zip(("universe", "channel"), fixture.start, strict=True)),
-        "end": dict(zip(("universe", "channel"), fixture.end, strict=True)),
+        "start": {"universe": fixture.start[0], "channel": fixture.start[1]},
+        "end": {"universe": fixture.end[0], "channel": fixture.end[1]},
         "mirror_of": fixture.mirror_of,
     }

@@ -97,6 +97,9 @@ def test_wrong_routes_methods_and_sizes_are_explained(node):
     for answer, status, words in [
         (node.get("/static/../routes.py"), 404, "no such route"),
         (node.get("/api/blackout"), 405, "controls take POST"),
+        (node.post("/api/release", None, {"Expect": "\xff"}), 417, "100-continue"),
+        (node.get("/nowhere", {"Expect": "\xff"}), 417, "100-continue"),
+        (node.get("/", {"Expect": "soon"}), 417, "100-continue"),
         (node.get("/api/live"), 400, "WebSocket"),
         (node.get("/api/live", UPGRADE | {"Sec-WebSocket-Key": "\xff"}), 400, "must be ASCII"),
         (node.get("http://xn--bcher-kva.example/"), 403, "not this node's name"),

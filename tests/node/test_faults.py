@@ -138,6 +138,7 @@ def test_a_step_of_the_wall_clock_does_not_move_arrival_times(monkeypatch, step_
 def run_patched(tmp_path, pi, patch, sabotage):
     """The real command, after a few lines of Python that break something."""
     (tmp_path / "sitecustomize.py").write_text(sabotage)
+    subprocess.run([sys.executable, "-c", sabotage], check=True)  # at its start, Python would only warn
     return RunningNode(tmp_path, patch, environment=pi.environment | {"PYTHONPATH": str(tmp_path)})
 
 
@@ -190,7 +191,7 @@ while time.monotonic() < end:
 def test_a_flood_on_one_port_starves_neither_frames_nor_the_other_port(tmp_path, pi, clock):
     # Each packet is made slow to read, so that the flood outruns the node on any machine.
     slow = (
-        "import time\nfrom pixelnode.sources import artnet\nparse = artnet.parse_artnet\n"
+        "import time\nfrom pixelnode.sources.receivers import artnet\nparse = artnet.parse_artnet\n"
         "artnet.parse_artnet = lambda datagram: time.sleep(0.00002) or parse(datagram)"
     )
     with run_patched(tmp_path, pi, on_loopback({"clock": clock, "outputs": [strip()]}), slow) as node:

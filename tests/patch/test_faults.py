@@ -1,5 +1,6 @@
 import contextlib
 import copy
+import os
 
 import pytest
 import yaml
@@ -181,3 +182,36 @@ def test_a_mangled_patch_runs_or_is_explained_but_never_crashes(example, edits):
         prepared = Prepared.of(rig_of(patch))
         prepared.renderer.render(levels_of(prepared.rig, {}))
         assert not prepared.renderer.wire.any()
+
+
+@pytest.mark.parametrize("outputs", ["output", "strips"])
+def test_a_mistyped_key_hides_nothing_below_it_and_causes_no_other_fault(outputs):
+    faults = faults_of(f"""\
+        suplies:
+          - {{name: left, max_amps: lots}}
+          - {{name: right, max_amps: 9}}
+        {outputs}:
+          - gpio: 4
+            supply: right
+            fixture:
+              - {{pixels: 10, universe: 1, chanel: 4}}
+    """)
+    assert [tuple(fault.split(": ")[:2]) for fault in faults] == [
+        ("patch.yaml:1", "suplies"),
+        ("patch.yaml:2", "supplies[0].max_amps"),
+        ("patch.yaml:4", outputs),
+        ("patch.yaml:5", "outputs[0].gpio"),
+        ("patch.yaml:7", "outputs[0].fixture"),
+        ("patch.yaml:8", "outputs[0].fixtures[0].chanel"),
+    ]
+
+
+def test_a_mistyped_key_does_not_hide_that_there_are_no_outputs():
+    assert [fault.split(": ")[1] for fault in faults_of("fsp: 30")] == ["fsp", "outputs"]
+
+
+def test_a_layout_that_is_a_pipe_or_a_device_is_refused_at_once(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    for name in (tmp_path / "pipe", "/dev/zero"):
+        [fault] = faults_of(virtual({"layout": str(name), "universe": 1}))
+        assert fault.endswith("is a pipe or a device; name a plain file")
