@@ -1,4 +1,7 @@
-"""The commands and their printing."""
+"""The commands and their printing, a module a command.
+
+Nothing else imports it, and it holds no rule that the node or the page would need too.
+"""
 
 import importlib
 import os

@@ -1,7 +1,5 @@
-"""`pixelnode export`."""
+"""`pixelnode export`: a command for each exporter."""
 
-import ipaddress
-from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -9,75 +7,48 @@ import click
 from pixelnode.cli.common import FILE, board_option, patches_argument
 from pixelnode.cli.delivery import deliver, files_read, force_option, output_option, print_notes, write_files
 from pixelnode.errors import InputError
-from pixelnode.formats.madmapper.writing import madmapper_files
-from pixelnode.formats.qlcplus.writing import workspace
-from pixelnode.formats.spreadsheet.crew_sheet import crew_sheet
+from pixelnode.formats.catalogue import EXPORTERS
+from pixelnode.formats.shared.registry import Exporter, Option
+from pixelnode.formats.shared.saving import Written
 from pixelnode.loader import load_stage
-from pixelnode.rig.model import Rig
 
 
-@click.group()
-def command() -> None:
-    """Write a desk's files, or a patch sheet, from the patches of a stage."""
+def _command(name: str, exporter: Exporter) -> click.Command:
+    must_save = click.option("-o", "--output", type=FILE, required=True, help=exporter.output_help)
+
+    @click.command(name, help=exporter.summary)
+    @patches_argument
+    @(must_save if exporter.output_help else output_option)
+    @force_option
+    @board_option
+    def export(
+        patches: tuple[Path, ...], output: Path | None, force: bool, board: str | None, **options: object
+    ) -> None:
+        rigs, errors = load_stage(patches, board)
+        if errors:
+            raise InputError("\n".join(map(str, errors.values())))
+        if not (output and exporter.output_help):
+            made = exporter.make(rigs, "", **options)
+            deliver(Written(made.files[""], made.notes), output, force, files_read(rigs))
+            return
+        if output.name in ("", "-", "..") or output.is_dir():
+            raise InputError(f"this cannot be printed; give -o a name, as in `-o stage{exporter.ending}`")
+        made = exporter.make(rigs, output.name, **options)
+        write_files(
+            {output.with_name(name): text for name, text in made.files.items()}, force, files_read(rigs)
+        )
+        print_notes(made.notes)
+
+    export.params += [_option(key, option) for key, option in exporter.options.items()]
+    return export
 
 
-@command.command()
-@patches_argument
-@output_option
-@force_option
-@board_option
-@click.option(
-    "--protocol",
-    type=click.Choice(["sacn", "artnet"], case_sensitive=False),
-    help="What QLC+ sends. Default: sACN, if the patches take it and stay below universe 256.",
+def _option(key: str, option: Option) -> click.Option:
+    kind = click.Choice(option.choices, case_sensitive=False) if option.choices else option.parse
+    return click.Option([f"--{key.replace('_', '-')}"], type=kind, metavar=option.metavar, help=option.help)
+
+
+command = click.Group(
+    commands=[_command(name, exporter) for name, exporter in EXPORTERS.items()],
+    help="Write a desk's files, or a patch sheet, from the patches of a stage.",
 )
-@click.option(
-    "--desk-ip",
-    type=ipaddress.IPv4Address,
-    metavar="ADDRESS",
-    help="The address of the computer that runs QLC+, on the lighting network.",
-)
-def qlcplus(
-    patches: tuple[Path, ...],
-    output: Path | None,
-    force: bool,
-    board: str | None,
-    protocol: str | None,
-    desk_ip: ipaddress.IPv4Address | None,
-) -> None:
-    """A QLC+ workspace (.qxw) with fixtures, groups and outputs."""
-    rigs = _load(patches, board)
-    deliver(workspace(rigs, protocol, str(desk_ip) if desk_ip else None), output, force, files_read(rigs))
-
-
-@command.command()
-@patches_argument
-@click.option(
-    "-o", "--output", type=FILE, required=True, help="stage.mmfl writes that and stage-placements.svg."
-)
-@force_option
-@board_option
-def madmapper(patches: tuple[Path, ...], output: Path, force: bool, board: str | None) -> None:
-    """MadMapper fixture definitions and placements (not tried in MadMapper)."""
-    rigs = _load(patches, board)
-    files, notes = madmapper_files(rigs, output)
-    write_files(files, force, files_read(rigs))
-    print_notes(notes)
-
-
-@command.command()
-@patches_argument
-@output_option
-@force_option
-@board_option
-def csv(patches: tuple[Path, ...], output: Path | None, force: bool, board: str | None) -> None:
-    """A patch sheet for the crew, to open in a spreadsheet."""
-    rigs = _load(patches, board)
-    deliver(crew_sheet(rigs), output, force, files_read(rigs))
-
-
-def _load(patches: Sequence[Path], board: str | None) -> list[Rig]:
-    rigs, errors = load_stage(patches, board)
-    if errors:
-        raise InputError("\n".join(map(str, errors.values())))
-    return rigs

@@ -24,7 +24,7 @@ def print_sheet(sheet: dict[str, Any]) -> None:
         delay = "" if sheet["delay_ms"] is None else f", {sheet['delay_ms']:g} ms behind it"
         console.print(f"The clock locks to a desk of up to {sheet['locks_up_to_fps']:g} fps{delay}")
     for output in sheet["outputs"]:
-        pin = "" if output["bus"] == "virtual" else f"GPIO {output['gpio']}, "
+        pin = f"{output['place']}, " if output["place"] else ""
         title = f"{output['name']}: {pin}{output['bus'].upper()}, {output['leds']:,} x {output['chip']}"
         console.print(f"\n{title}", style="bold")
         console.out(_fixture_table(output["fixtures"]))

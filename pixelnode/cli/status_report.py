@@ -37,7 +37,7 @@ def _parts(status: _Section) -> Iterator[RenderableType]:
     if status["findings"]:
         yield Text()
         yield _findings(status["findings"])
-    yield from _table(("Output", "GPIO", "LEDs", "fps", "Current", "State"), map(_output, status["outputs"]))
+    yield from _table(("Output", "On", "LEDs", "fps", "Current", "State"), map(_output, status["outputs"]))
     yield from _table(("Supply", "Current"), ((each["name"], _current(each)) for each in status["supplies"]))
     yield from _table(("Input", "Port", "Packets/s", "Not used"), map(_input, status["inputs"]))
     yield from _table(("Desk", "fps", "Partial", "Guessed", "Sequence"), map(_desk, status["sources"]))
@@ -95,7 +95,7 @@ def _table(headings: tuple[str, ...], rows: Iterable[tuple[object, ...]]) -> Ite
 
 
 def _output(output: _Section) -> tuple[object, ...]:
-    pin = "virtual" if output["bus"] == "virtual" else output["gpio"]
+    pin = output.get("place", output["gpio"]) or output["bus"]
     state = output["fault"] or "running"
     return output["name"], pin, f"{output['leds']:,}", f"{output['fps']:g}", _current(output), state
 

@@ -26,7 +26,7 @@ _VITALS_S = 2.0
 
 class Advisor:
     def __init__(self, node: Node) -> None:
-        self._engine, self._status = node.engine, node.status
+        self._engine, self._readings = node.engine, node.readings
         self._rig: Rig | None = None
         self._cases: queue.SimpleQueue[tuple[Rig, list[int]]] = queue.SimpleQueue()
         self._logged: set[Finding] = set()
@@ -55,8 +55,8 @@ class Advisor:
 
     def _take_vitals(self) -> None:
         """Each kind of warning is logged as it begins."""
-        before = self._status.vitals
-        self._status.vitals = vitals = read_vitals(before)
+        before = self._readings.vitals
+        self._readings.vitals = vitals = read_vitals(before)
         known = {finding.kind for finding in _warnings(before.findings())} if before else set()
         for finding in _warnings(vitals.findings()):
             if finding.kind not in known:

@@ -14,9 +14,10 @@ import psutil
 from pixelnode.diagnosis import Finding
 from pixelnode.errors import MachineError
 from pixelnode.hardware import firmware
-from pixelnode.node.network import path_filter
+from pixelnode.node.network import kernel
 from pixelnode.node.network.interfaces import joined
-from pixelnode.node.network.listener import WANTED_BUFFER_BYTES, Listener
+from pixelnode.node.network.kernel import WANTED_BUFFER_BYTES
+from pixelnode.node.network.listener import Listener
 from pixelnode.patch.model import Input, Patch, Web
 from pixelnode.protocols.common import TITLES
 from pixelnode.text import printable, quoted
@@ -30,7 +31,7 @@ def network_findings(patch: Patch, universes: Sequence[int]) -> Iterator[Finding
         yield buffer_finding(int(limit))
     for protocol, settings in patch.inputs.enabled().items():
         yield _input(protocol, settings)
-    if interfaces := path_filter.filtering_interfaces():
+    if interfaces := kernel.filtering_interfaces():
         yield _path_filter(interfaces, patch.inputs.sacn, universes)
     if patch.web:
         yield _monitor(patch.web)
@@ -49,16 +50,16 @@ def buffer_finding(size_bytes: int) -> Finding:
 
 def _path_filter(interfaces: list[str], sacn: Input | None, universes: Sequence[int]) -> Finding:
     """Multicast is filtered, and counted, only once its groups are joined."""
-    before = path_filter.dropped_packets()
+    before = kernel.filtered_packets()
     with joined(frozenset(each for each in universes if each and sacn), sacn.interface if sacn else None):
         time.sleep(_LISTEN_S)
-    dropped, where = path_filter.dropped_packets(), f"rp_filter, on {' and '.join(interfaces)},"
+    dropped, where = kernel.filtered_packets(), f"rp_filter, on {' and '.join(interfaces)},"
     if dropped > before:
         text = f"{where} is dropping packets from another subnet, which may be the desk's"
-        return Finding("rp_filter", "warning", text, path_filter.cure(interfaces))
+        return Finding("rp_filter", "warning", text, kernel.filter_cure(interfaces))
     if dropped:
         text = f"{where} has dropped {dropped:,} packets from another subnet, but none just now"
-        return Finding("rp_filter", "info", text, f"if a desk is not heard, {path_filter.cure(interfaces)}")
+        return Finding("rp_filter", "info", text, f"if a desk is not heard, {kernel.filter_cure(interfaces)}")
     return Finding("rp_filter", "ok", f"{where} has dropped nothing")
 
 

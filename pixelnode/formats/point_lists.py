@@ -1,10 +1,12 @@
 """Open Pixel Control and Pixelblaze layouts: each LED's coordinates, in wiring order."""
 
+from functools import partial
 from typing import Any
 
 from pixelnode.errors import InputError
 from pixelnode.formats.shared.coordinates import Place, coordinate, coordinates_shape
 from pixelnode.formats.shared.imported import Imported, Part, check_limit, whole
+from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_LEDS
 
 
@@ -49,3 +51,13 @@ def _place(point: object, number: int) -> Place:
     if not isinstance(point, list) or not 1 <= len(point) <= 3:
         raise InputError(f"entry {number} is not a point; give it as [x, y] or [x, y, z]")
     return [coordinate(value, f"entry {number}") for value in [*point, 0, 0][:3]]
+
+
+def _is_list_of(kind: type, value: object) -> bool:
+    return isinstance(value, list) and isinstance(
+        next((each for each in value if each is not None), None), kind
+    )
+
+
+OPC_READER = Reader("OPC point lists", "json", partial(_is_list_of, dict), read_opc)
+PIXELBLAZE_READER = Reader("Pixelblaze point lists", "json", partial(_is_list_of, list), read_pixelblaze)

@@ -4,24 +4,17 @@ import re
 from pathlib import Path
 
 from pixelnode.errors import InputError
-from pixelnode.formats import point_lists
-from pixelnode.formats.madmapper.reading import read_library
-from pixelnode.formats.qlcplus.reading import read_workspace
+from pixelnode.formats.catalogue import READERS
 from pixelnode.formats.shared import json_text, xml_text
 from pixelnode.formats.shared.imported import Imported
-from pixelnode.formats.spreadsheet import reading as spreadsheet
-from pixelnode.formats.wled import ledmap as wled
-from pixelnode.formats.xlights import custom_models as xlights
 from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.text import decode, printable, quoted, read_bytes
 
 # A workspace holds a whole show beside its fixtures, so it may be larger than a patch.
 MAX_FOREIGN_BYTES = 4 * MAX_FILE_BYTES
 
-_READABLE = (
-    "pixelnode reads xLights custom models, WLED ledmaps, OPC and Pixelblaze point lists, CSV grids and "
-    "coordinates, MadMapper fixture definitions and QLC+ workspaces"
-)
+READABLE = ", ".join(reader.title for reader in READERS[:-1]) + f" and {READERS[-1].title}"
+_READABLE = f"pixelnode reads {READABLE}"
 _SAVE_AS_CSV = "if it holds a grid or coordinates, save that sheet as CSV"
 _BINARY_KINDS = {
     b"\x0b\xad\xba\xbe": "a MadMapper project; export its fixture definitions as .mmfl and import those",
@@ -76,35 +69,31 @@ def _read(content: bytes, name: str) -> Imported:
         )
     if start.startswith(("[", "{", "//", "/*")):
         return _read_json(text, name)
-    if imported := spreadsheet.read_sheet(text, name):
+    if imported := _read_as("text", text, name):
         return imported
     raise InputError(f"is text with no grid and no coordinates in it; {_READABLE}")
 
 
+def _read_as(syntax: str, parsed: object, name: str) -> Imported | None:
+    readers = (each for each in READERS if each.syntax == syntax and each.recognises(parsed))
+    return next(filter(None, (reader.read(parsed, name) for reader in readers)), None)
+
+
 def _read_xml(text: str, name: str) -> Imported:
     root = xml_text.parse(text)
-    if root.tag == "Workspace":
-        return read_workspace(root)
-    if root.tag == "LEDFixtureLibrary":
-        return read_library(root, name)
-    if root.tag.lower().endswith(("model", "models")) or root.tag.lower().startswith("dmx"):
-        return xlights.read_models(root, name)
+    if imported := _read_as("xml", root, name):
+        return imported
     other = f"an XML file with the root {quoted(root.tag)}; {_READABLE}"
     raise InputError(f"is {_XML_KINDS.get(root.tag, other)}")
 
 
 def _read_json(text: str, name: str) -> Imported:
     document = json_text.parse(text)
-    if isinstance(document, dict) and "map" in document:
-        return wled.read_ledmap(document, name)
+    if imported := _read_as("json", document, name):
+        return imported
     if not isinstance(document, list):
         raise InputError(f'is JSON, but neither a list of points nor a ledmap with a "map"; {_READABLE}')
-    first = next((entry for entry in document if entry is not None), None)
-    if isinstance(first, dict):
-        return point_lists.read_opc(document, name)
-    if isinstance(first, list):
-        return point_lists.read_pixelblaze(document, name)
-    if first is None:
+    if all(entry is None for entry in document):
         raise InputError("is an empty list; give each LED as [x, y]")
     if all(entry in (-1, 0, 1) for entry in document):
         raise InputError("is a WLED gap file (2d-gaps.json), which has no size or wiring; use a ledmap.json")

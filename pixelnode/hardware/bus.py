@@ -39,6 +39,10 @@ class Bus:
     def pins(self) -> str:
         return "GPIO " + " and ".join(str(line.gpio) for line in self.lines)
 
+    def place(self, line: Line) -> str | None:
+        """Where one of its lines leaves the node, for people to read."""
+        return f"GPIO {line.gpio}" if self.has_pins else None
+
     @property
     def frame_s(self) -> float:
         """The shortest time from the start of one frame to the start of the next."""
@@ -56,8 +60,8 @@ class Request:
     index: int
     settings: Output
     chip: Chip
+    leds: int
     byte_count: int
-    all_rgbw: bool
 
     def path(self, *keys: str) -> KeyPath:
         return ("outputs", self.index, *keys)

@@ -6,10 +6,13 @@ a large answer earns the node a longer rest.
 
 import asyncio
 import math
+import pickle
 import time
 
 from pixelnode.monitor.node_link import NodeLink, Reply
 from pixelnode.node.control.messages import Message
+from pixelnode.node.report.facts import Facts, Outline
+from pixelnode.node.report.status import health, status
 
 _CONTROL_REST_S = 0.04
 _RELOAD_REST_S = 0.5
@@ -47,23 +50,39 @@ class SharedQuestion:
 
 class Gateway:
     def __init__(self, link: NodeLink) -> None:
-        self.health = SharedQuestion(link, "health", 0.1)
-        self.status = SharedQuestion(link, "status", 0.5, bytes_per_s=200_000)
+        self._faults = SharedQuestion(link, "faults", 0.1)
+        self._counters = SharedQuestion(link, "counters", 0.5, bytes_per_s=50_000)
         self.frame = SharedQuestion(link, "frame", 0.05, bytes_per_s=2_500_000)
         self.reload = SharedQuestion(link, "reload", _RELOAD_REST_S)
         self._link = link
-        self._layout: Reply | None = None
-        self._layout_turn = asyncio.Lock()
+        self._outline: tuple[int, Outline] | None = None
+        self._outline_turn = asyncio.Lock()
+        self._status: tuple[Reply, Message] | None = None
         self._control_turn = asyncio.Lock()
         self._control_allowed_s = 0.0
         self._waiting_controls = 0
 
-    async def layout(self, reloads: int) -> Reply:
-        """The layout after that many reloads, or a later one."""
-        async with self._layout_turn:
-            if self._layout is None or self._layout.result["reloads"] < reloads:
-                self._layout = await self._link.ask("layout")
-            return self._layout
+    async def health(self) -> Message:
+        return health((await self._faults.ask()).result["faults"])
+
+    async def status(self) -> Message:
+        """Worded here, once for all who share the answer, so that the frame loop only counts."""
+        while True:
+            counted = await self._counters.ask()
+            reloads, outline = await self.outline(counted.result["reloads"])
+            if reloads == counted.result["reloads"]:
+                break
+        if self._status is None or self._status[0] is not counted:
+            self._status = counted, status(Facts(outline, pickle.loads(counted.payload)))
+        return self._status[1]
+
+    async def outline(self, reloads: int) -> tuple[int, Outline]:
+        """The outline after that many reloads or a later one, and which it is."""
+        async with self._outline_turn:
+            if self._outline is None or self._outline[0] < reloads:
+                reply = await self._link.ask("outline")
+                self._outline = reply.result["reloads"], pickle.loads(reply.payload)
+            return self._outline
 
     async def control(self, name: str, arguments: Message) -> Reply:
         """Controls reach the node in the order of their arrival."""

@@ -112,17 +112,17 @@ class Routes:
 
     async def _health(self, request: web.Request) -> web.Response:
         try:
-            health = (await self._gateway.health.ask()).result
+            health = await self._gateway.health()
         except FrozenError as error:
             health = {"healthy": False, "faults": [str(error)]}
         return web.json_response(health, status=200 if health["healthy"] else 503)
 
     async def _metrics(self, request: web.Request) -> web.Response:
-        status = (await self._gateway.status.ask()).result
+        status = await self._gateway.status()
         return web.Response(body=metrics_text(status), headers={"Content-Type": CONTENT_TYPE})
 
     async def _status(self, request: web.Request) -> web.Response:
-        return web.json_response((await self._gateway.status.ask()).result)
+        return web.json_response(await self._gateway.status())
 
     async def _own_access(self, request: web.Request) -> web.Response:
         return web.json_response(

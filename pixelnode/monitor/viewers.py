@@ -13,8 +13,8 @@ from aiohttp import WSCloseCode, web
 
 from pixelnode.errors import InputError
 from pixelnode.monitor.gateway import Gateway
-from pixelnode.monitor.node_link import FrozenError, Reply
-from pixelnode.node.control.messages import encode
+from pixelnode.monitor.node_link import FrozenError
+from pixelnode.node.control.messages import Message, encode
 
 MAX_VIEWERS = 16
 # A page that is shown asks twice a second. One that has been quiet this long is stalled or gone.
@@ -75,16 +75,17 @@ class Viewer:
                             await self._socket.send_bytes(encode({"kind": "frozen", "error": str(error)}))
 
     async def _send_status(self) -> None:
-        await self._send("status", await self._gateway.status.ask())
+        await self._send("status", await self._gateway.status())
 
     async def _send_frame(self) -> None:
         frame = await self._gateway.frame.ask()
         while frame.result["reloads"] != self._layout_reloads:
-            layout = await self._gateway.layout(frame.result["reloads"])
-            await self._send("layout", layout)
-            self._layout_reloads = layout.result["reloads"]
+            self._layout_reloads, outline = await self._gateway.outline(frame.result["reloads"])
+            await self._send(
+                "layout", {"reloads": self._layout_reloads} | outline.layout, outline.layout_payload
+            )
             frame = await self._gateway.frame.ask()
-        await self._send("frame", frame)
+        await self._send("frame", frame.result, frame.payload)
 
-    async def _send(self, kind: str, reply: Reply) -> None:
-        await self._socket.send_bytes(encode({"kind": kind} | reply.result, reply.payload))
+    async def _send(self, kind: str, message: Message, payload: bytes = b"") -> None:
+        await self._socket.send_bytes(encode({"kind": kind} | message, payload))

@@ -40,8 +40,7 @@ class Engine:
         self.bank = Bank(NoPins if simulate else open_driver)
         self.overrides = Overrides()
         self.times = FrameTimes()
-        self.rig, self.renderer = prepared.rig, prepared.renderer
-        self._setup = prepared.setup
+        self.prepared, self.rig, self.renderer = prepared, prepared.rig, prepared.renderer
         self.locked: LockedClock | None = None
         self._lead = Lead()
         self._look: OverrideLook | None = None
@@ -53,7 +52,7 @@ class Engine:
     def open(self) -> None:
         self.bank.open(self.rig.routes)
         self.network.open(self.rig.patch.inputs)
-        self.hub.configure(self._setup, time.monotonic())
+        self.hub.configure(self.prepared.setup, time.monotonic())
         self.network.maintain()
         self.network.watcher.start()
         self._start_clock(time.monotonic())
@@ -62,7 +61,7 @@ class Engine:
         """Between two frames. If an input cannot be opened, raise MachineError and keep the old patch."""
         old, now_s = self.rig, time.monotonic()
         self.network.open(prepared.rig.patch.inputs)
-        self.rig, self.renderer = prepared.rig, prepared.renderer
+        self.prepared, self.rig, self.renderer = prepared, prepared.rig, prepared.renderer
         self.hub.configure(prepared.setup, now_s)
         self.network.maintain()
         self.overrides.stop_pattern()  # its LEDs may be other ones now

@@ -42,6 +42,18 @@ class Overrides:
         step = int((now_s - self._pattern_start_s) * STEPS_PER_S) if self.pattern else 0
         return self.blackout, self.master, self.pattern, step
 
+    def state(self, rig: Rig, now_s: float) -> dict[str, Any]:
+        """As the API gives it."""
+        _, _, pattern, step = self.look(now_s)
+        described: dict[str, Any] | None = None
+        if pattern:
+            seconds_left = round(self.pattern_ends_s - now_s, 1)
+            described = {"name": pattern.name, "subject": self.subject, "seconds_left": seconds_left}
+            if pattern.name == "walk" and pattern.leds:
+                output = next(each for each in rig.outputs if each.name == self.subject)
+                described["led"] = pattern.leds[step % len(pattern.leds)] - output.leds.start
+        return {"owner": self.owner, "blackout": self.blackout, "master": self.master, "pattern": described}
+
     def start_pattern(self, pattern: Pattern, subject: str | None, seconds: float, now_s: float) -> None:
         self.pattern, self.subject = pattern, subject
         self._pattern_start_s, self.pattern_ends_s = now_s, now_s + seconds

@@ -1,10 +1,13 @@
 """All that the loop needs of a rig, made ahead so that taking it up between two frames is quick."""
 
+import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from pixelnode.node.outline import outline_of
+from pixelnode.node.report.facts import Outline
 from pixelnode.patch.limits import SLOTS
 from pixelnode.render.renderer import Renderer
 from pixelnode.rig.fixture import COLORS
@@ -19,10 +22,13 @@ class Prepared:
     rig: Rig
     renderer: Renderer
     setup: Setup
+    outline: Outline
+    pickled_outline: bytes  # for the monitor
 
     @classmethod
     def of(cls, rig: Rig) -> "Prepared":
-        return cls(rig, Renderer(rig), receiving_setup(rig))
+        outline = outline_of(rig)
+        return cls(rig, Renderer(rig), receiving_setup(rig), outline, pickle.dumps(outline))
 
 
 def receiving_setup(rig: Rig) -> Setup:

@@ -20,11 +20,12 @@ from pixelnode.node.control.requests import Requests
 from pixelnode.node.control.supervisor import MonitorSupervisor
 from pixelnode.node.engine import Engine
 from pixelnode.node.prepared import Prepared
-from pixelnode.node.report.status import Status
+from pixelnode.node.readings import Readings
+from pixelnode.node.report.facts import Facts
+from pixelnode.node.report.journal import Journal
 from pixelnode.node.systemd import Systemd
 from pixelnode.outputs.drivers import obstacle
 from pixelnode.rig.model import Rig
-from pixelnode.sources.tally import EPISODE_S
 from pixelnode.text import ranges
 
 log = logging.getLogger(__name__)
@@ -37,16 +38,6 @@ _MEASURE_S = 1.0
 # A desk gets this long to be heard before the log says that it is missing.
 _PATIENCE_S = 3.0
 _MONITOR_SHARE = 0.2  # of a period
-_ALREADY_LOGGED = {
-    "bad_patch",
-    "output_fault",
-    "dropped",
-    "blackout",
-    "pattern",
-    "power",
-    "throttled",
-    "heat",
-}
 
 
 class Node:
@@ -61,17 +52,17 @@ class Node:
         """`adjust` is applied to this rig and to each reloaded one."""
         rig = adjust(rig)
         self.engine = Engine(Prepared.of(rig), simulate)
-        self.status = Status(self.engine)
+        self.readings = Readings(self.engine)
         self.stopping = False
         self._realtime = realtime
         self._reloader = Reloader(rig, watch, adjust)
-        self._requests = Requests(self.engine, self.status, self._reloader)
+        self._requests = Requests(self.engine, self.readings, self._reloader)
         self._supervisor = MonitorSupervisor()
         self._systemd = Systemd()
         self._link: Link | None = None
         self._idle_chores_s = self._busy_until_s = self._maintain_s = self._measure_s = 0.0
         self._patient_until_s = time.monotonic() + _PATIENCE_S
-        self._logged_s: dict[str, float] = {}
+        self._journal = Journal()
 
     def run(self, after_frame: Callable[[], None] | None = None) -> None:
         engine = self.engine
@@ -118,6 +109,7 @@ class Node:
     def _begin(self) -> None:
         rig = self.engine.rig
         self._reloader.start()
+        self._journal.start()
         self._supervisor.follow(rig)
         # Other threads hand back the GIL sooner, and collections need not walk all that start-up made.
         sys.setswitchinterval(0.0002)
@@ -178,28 +170,18 @@ class Node:
         if now_s >= self._measure_s:
             self._measure_s = now_s + _MEASURE_S - _MAINTAIN_S / 2
             engine.hub.tally.forget_old_strays(now_s)
-            self.status.measure(now_s)
+            self.readings.measure(now_s)
             if now_s >= self._patient_until_s:
-                self._log_findings(now_s)
-
-    def _log_findings(self, now_s: float) -> None:
-        """Each kind once an episode."""
-        findings = [each for each in self.status.findings(now_s) if each.level != "info"]
-        for finding in findings:
-            is_new = now_s - self._logged_s.get(finding.kind, -EPISODE_S) >= EPISODE_S
-            if is_new and finding.kind not in _ALREADY_LOGGED:
-                log.warning("%s %s", finding.text, finding.fix)
-        self._logged_s.update({finding.kind: now_s for finding in findings})
+                self._journal.hand_over(Facts(engine.prepared.outline, self.readings.counters(now_s)))
 
     def _finish_reload(self, result: Prepared | str, answered_requests: int) -> None:
-        status = self.status
-        status.reload_error = result if isinstance(result, str) else self._take_up(result)
-        if status.reload_error:
-            status.failed_reloads += 1
-            log.error("the changed patch was refused, and the old one runs on:\n%s", status.reload_error)
+        readings = self.readings
+        readings.reload_error = result if isinstance(result, str) else self._take_up(result)
+        if readings.reload_error:
+            readings.failed_reloads += 1
+            log.error("the changed patch was refused, and the old one runs on:\n%s", readings.reload_error)
         else:
-            status.reloads += 1
-            self._logged_s.clear()
+            readings.reloads += 1
             self._patient_until_s = time.monotonic() + _PATIENCE_S
             self._announce("patch reloaded")
         self._requests.reload_finished(answered_requests)

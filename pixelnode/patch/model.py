@@ -29,6 +29,7 @@ from pixelnode.patch.values import (
     Order,
     Text,
     Whole,
+    Word,
     read_flag,
 )
 
@@ -243,7 +244,7 @@ class Output(Shared):
     gpio: Annotated[int | None, Whole(0, 27, "give the GPIO number, not the pin's place on the header")] = (
         None
     )
-    driver: Annotated[str, Choice("auto", "ws281x", "pio", "virtual")] = "auto"
+    driver: Annotated[str, Word()] = "auto"
     chip: Annotated[str, Text()] = "ws2812b"
     khz: Annotated[int, Choice(800, 400)] = 800
     reset_us: Annotated[int | None, Whole(50, 100_000, "it is in microseconds")] = None

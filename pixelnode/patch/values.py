@@ -104,13 +104,22 @@ class Flag(Kind):
         return {"type": "boolean"}
 
 
+class Word(Kind):
+    """A name from a table that the patch does not know, such as the drivers'."""
+
+    wanted = "a name"
+
+    def parse(self, text: str) -> str:
+        return re.sub(r"[ _]+", "-", text.lower())
+
+
 class Choice(Kind):
     def __init__(self, *choices: str | int) -> None:
         self._choices = {str(choice): choice for choice in choices}
         self.wanted = f"one of {', '.join(self._choices)}"
 
     def parse(self, text: str) -> str | int:
-        word = re.sub(r"[ _]+", "-", text.lower())
+        word = Word().parse(text)
         if word not in self._choices:
             raise ValueError(f"{quoted(text)} is unknown; {suggestion(word, self._choices)}")
         return self._choices[word]

@@ -13,6 +13,11 @@ class MalformedPacketError(Exception):
         self.reason = reason
 
 
+def multicast_group(universe: int) -> str:
+    """Of sACN."""
+    return f"239.255.{universe >> 8}.{universe & 0xFF}"
+
+
 def truncated(kind: str, datagram: bytes, needed: int) -> MalformedPacketError:
     return MalformedPacketError("truncated", f"{kind} needs {needed} bytes, {len(datagram)} arrived")
 

@@ -55,10 +55,6 @@ class SacnSync:
     sync_address: int
 
 
-def multicast_group(universe: int) -> str:
-    return f"239.255.{universe >> 8}.{universe & 0xFF}"
-
-
 def build_data(
     cid: bytes,
     name: str,
@@ -70,20 +66,9 @@ def build_data(
     sync_address: int = 0,
 ) -> bytes:
     root, framing = _DATA
-    header = _DATA_HEADER.pack(
-        *(
-            _PREAMBLE,
-            root,
-            cid,
-            framing,
-            encode_name(name, 64),
-            DEFAULT_PRIORITY,
-            sync_address,
-            sequence,
-            options,
-        ),
-        *(universe, _DMP_SET_PROPERTY, len(slots) + 1, START_CODE_LEVELS),
-    )
+    source = (encode_name(name, 64), DEFAULT_PRIORITY, sync_address, sequence, options, universe)
+    dmp = (_DMP_SET_PROPERTY, len(slots) + 1, START_CODE_LEVELS)
+    header = _DATA_HEADER.pack(_PREAMBLE, root, cid, framing, *source, *dmp)
     return _with_lengths(header + slots, _DATA_LAYERS_AT)
 
 

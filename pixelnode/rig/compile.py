@@ -1,11 +1,11 @@
 """A validated patch to a rig, or to all of its faults."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pixelnode.hardware.boards import Board
-from pixelnode.hardware.bus import Request
+from pixelnode.hardware.bus import Request, Route
 from pixelnode.hardware.chips import Chip, find_chip
 from pixelnode.hardware.plan import plan_routes
 from pixelnode.hardware.rates import choose_fps, highest_default_fps
@@ -26,7 +26,7 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
         find_chip(each.chip, ("outputs", index, "chip"), faults) for index, each in enumerate(patch.outputs)
     ]
     fixtures = place_fixtures(patch.outputs, chips, read_layout, faults)
-    outputs, requests = _place_outputs(patch, chips, fixtures)
+    requests = _requests(patch, chips, fixtures)
     routes = plan_routes(requests, board, patch.fps, faults)
     fps = choose_fps(patch.fps, routes, faults)
     checks.check_names(patch, faults)
@@ -45,7 +45,7 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
         board=board,
         fps=fps,
         ceiling_fps=patch.fps or max(fps, highest_default_fps(routes)),
-        outputs=tuple(outputs),
+        outputs=tuple(_place_outputs(requests, routes)),
         fixtures=tuple(fixtures),
         points=stage_points(fixtures),
         routes=tuple(routes),
@@ -55,16 +55,30 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
     )
 
 
-def _place_outputs(
-    patch: Patch, chips: Sequence[Chip], fixtures: Sequence[PlacedFixture]
-) -> tuple[list[PlacedOutput], list[Request]]:
-    outputs, requests = [], []
+def _requests(patch: Patch, chips: Sequence[Chip], fixtures: Sequence[PlacedFixture]) -> list[Request]:
+    return [
+        Request(
+            index,
+            patch.outputs[index],
+            chips[index],
+            sum(each.leds for each in own),
+            sum(each.byte_count for each in own),
+        )
+        for index, own in enumerate(by_output(fixtures, len(chips)))
+    ]
+
+
+def _place_outputs(requests: Sequence[Request], routes: Sequence[Route]) -> Iterator[PlacedOutput]:
+    lines = {
+        output: (route, line)
+        for route in routes
+        for output, line in zip(route.outputs, route.bus.lines, strict=True)
+    }
     leds = wire = slice(0, 0)
-    for index, (settings, chip, own) in enumerate(
-        zip(patch.outputs, chips, by_output(fixtures, len(chips)), strict=True)
-    ):
-        led_count, byte_count = sum(each.leds for each in own), sum(each.byte_count for each in own)
-        leds, wire = slice(leds.stop, leds.stop + led_count), slice(wire.stop, wire.stop + byte_count)
-        outputs.append(PlacedOutput(settings.name or f"output-{index + 1}", settings, chip, leds, wire))
-        requests.append(Request(index, settings, chip, byte_count, all_rgbw=byte_count == 4 * led_count))
-    return outputs, requests
+    for request in requests:
+        leds, wire = (
+            slice(leds.stop, leds.stop + request.leds),
+            slice(wire.stop, wire.stop + request.byte_count),
+        )
+        name = request.settings.name or f"output-{request.index + 1}"
+        yield PlacedOutput(name, request.settings, request.chip, leds, wire, *lines[request.index])

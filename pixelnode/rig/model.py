@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pixelnode.hardware.boards import Board
 from pixelnode.hardware.boot import Needs
-from pixelnode.hardware.bus import Bus, Route
+from pixelnode.hardware.bus import Bus, Line, Route
 from pixelnode.hardware.chips import Chip
 from pixelnode.patch.faults import Remark
 from pixelnode.patch.model import Output, Patch
@@ -22,6 +22,12 @@ class PlacedOutput:
     chip: Chip
     leds: slice  # of the rig's LEDs
     wire: slice  # of the rig's wire bytes
+    route: Route
+    line: Line
+
+    @property
+    def place(self) -> str | None:
+        return self.route.bus.place(self.line)
 
 
 @dataclass(frozen=True, eq=False)

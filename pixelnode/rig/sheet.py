@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from pixelnode.hardware.bus import Route
 from pixelnode.hardware.rates import ceiling_fps
 from pixelnode.rig.fixture import PlacedFixture, by_output
 from pixelnode.rig.model import PlacedOutput, Rig
@@ -11,7 +10,6 @@ from pixelnode.rig.power import Load
 
 def patch_sheet(rig: Rig) -> dict[str, Any]:
     power, fixtures = rig.power, by_output(rig.fixtures, len(rig.outputs))
-    routes = {output: route for route in rig.routes for output in route.outputs}
     return {
         "file": str(rig.path),
         "name": rig.name,
@@ -26,7 +24,7 @@ def patch_sheet(rig: Rig) -> dict[str, Any]:
         "inputs": {name: {"port": each.port} for name, each in rig.patch.inputs.enabled().items()},
         "web": rig.patch.web.model_dump() if rig.patch.web else None,
         "outputs": [
-            _output(output, index, routes[index])
+            _output(output)
             | _load(power.outputs[index])
             | {"fixtures": [_fixture(each) for each in fixtures[index]]}
             for index, output in enumerate(rig.outputs)
@@ -48,13 +46,14 @@ def _layouts(rig: Rig) -> list[str]:
     return sorted({name.replace("\\", "/") for name in names if name})
 
 
-def _output(output: PlacedOutput, index: int, route: Route) -> dict[str, Any]:
-    bus, line = route.bus, route.bus.lines[route.outputs.index(index)]
+def _output(output: PlacedOutput) -> dict[str, Any]:
+    route, bus, line = output.route, output.route.bus, output.line
     pulses, code, chip = line.pulses, line.code, output.chip
     has_windows = bool(chip.windows_ns) and output.settings.khz == 800
     return {
         "name": output.name,
-        "gpio": output.settings.gpio,
+        "gpio": line.gpio,
+        "place": output.place,
         "bus": bus.kind,
         "dma": bus.dma,
         "chip": chip.name,

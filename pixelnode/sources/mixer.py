@@ -7,14 +7,11 @@ than the node, as frames must be dropped then anyway.
 
 import math
 
-from pixelnode.sources.framing.frame import Frame
+from pixelnode.sources.framing.frame import REST_S, Frame
 from pixelnode.sources.merge import note_changes
 from pixelnode.sources.roster import Roster
 from pixelnode.sources.senders import Sender
 from pixelnode.sources.universe import Universe
-
-# A desk that sends nothing for longer is at rest, and its look is held, not repeated.
-REST_S = 0.25
 
 
 class Mixer:

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from pixelnode import __version__
-from pixelnode.node.network.listener import WANTED_BUFFER_BYTES
+from pixelnode.node.network.kernel import WANTED_BUFFER_BYTES
 from pixelnode.patch.model import Web
 from tests.support.commands import REPOSITORY, pixelnode
 from tests.support.firmware import put

@@ -1,8 +1,10 @@
 """How little is asked of the node, and held for a client. The node is a stand-in that takes notes."""
 
 import asyncio
+import pickle
 import time
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 from aiohttp.test_utils import TestServer as LoopbackServer
@@ -23,22 +25,24 @@ class NotingLink:
     async def ask(self, operation, arguments=None):
         self.asked.append((operation, arguments))
         await asyncio.sleep(0)
+        if operation == "outline":
+            return self._reply._replace(payload=pickle.dumps(SimpleNamespace(layout={}, layout_payload=b"")))
         return self._reply
 
 
-def test_many_clients_share_one_answer_and_one_layout():
+def test_many_clients_share_one_answer_and_one_outline():
     async def crowd(gateway):
-        await asyncio.gather(*(gateway.status.ask() for _ in range(50)))
-        await asyncio.gather(*(gateway.layout(0) for _ in range(50)))
+        await asyncio.gather(*(gateway.frame.ask() for _ in range(50)))
+        await asyncio.gather(*(gateway.outline(0) for _ in range(50)))
 
     link = NotingLink()
     asyncio.run(crowd(Gateway(link)))
-    assert link.asked == [("status", None), ("layout", None)]
+    assert link.asked == [("frame", None), ("outline", None)]
 
 
 def test_a_client_that_leaves_takes_nobodys_answer_with_it():
     async def one_leaves(gateway):
-        leaving, staying = (asyncio.create_task(gateway.status.ask()) for _ in range(2))
+        leaving, staying = (asyncio.create_task(gateway.frame.ask()) for _ in range(2))
         await asyncio.sleep(0)
         leaving.cancel()
         return await staying

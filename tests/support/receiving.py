@@ -1,7 +1,12 @@
 """The receiving side with no sockets, on a clock that the test sets."""
 
-from pixelnode.node.prepared import receiving_setup
-from pixelnode.node.report.findings.silence import source_findings
+from unittest import mock
+
+from pixelnode.node.engine import Engine
+from pixelnode.node.prepared import Prepared
+from pixelnode.node.readings import Readings
+from pixelnode.node.report.facts import Facts
+from pixelnode.node.report.findings import find_all
 from pixelnode.sources.hub import Hub
 from tests.support.rigs import rig_of, virtual
 
@@ -19,7 +24,7 @@ class Receiving:
     def load(self, patched=(1,), at=0.0, **patch):
         fixtures = [{"pixels": 170, "universe": universe} for universe in patched]
         self.rig = rig_of({"inputs": ALL_INPUTS, **virtual(*fixtures), **patch})
-        self.hub.configure(receiving_setup(self.rig), at)
+        self.hub.configure(Prepared.of(self.rig).setup, at)
 
     def receive(self, datagram, at=0.0, ip=MAIN_IP, protocol=None):
         if protocol is None:
@@ -46,7 +51,10 @@ class Receiving:
 
     def findings(self, at):
         self.advance(at)
-        return {each.kind: f"{each.text} {each.fix}" for each in source_findings(self.rig, self.hub, at)}
+        engine = Engine(Prepared.of(self.rig), simulate=False)
+        engine.hub, engine.clock = self.hub, mock.Mock(period_s=0.025)
+        facts = Facts(engine.prepared.outline, Readings(engine).counters(at))
+        return {each.kind: f"{each.text} {each.fix}" for each in find_all(facts)}
 
     def replies(self, at, protocol="artnet"):
         self.advance(at)

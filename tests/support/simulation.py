@@ -9,7 +9,9 @@ from unittest import mock
 
 from pixelnode.node import engine
 from pixelnode.node.prepared import Prepared
-from pixelnode.node.report.status import Status
+from pixelnode.node.readings import Readings
+from pixelnode.node.report.facts import Facts
+from pixelnode.node.report.status import status
 from pixelnode.outputs import bank
 from tests.support.receiving import ALL_INPUTS
 from tests.support.rigs import rig_of, virtual
@@ -31,7 +33,7 @@ class _Time:
 
 class _Network:
     holds_a_period = True
-    watcher = mock.Mock(join_problem=None, filtered=[])
+    watcher = mock.Mock(join_problem=None, filtered=[], interfaces={})
     open = maintain = mock.Mock()
 
     def __init__(self, hub, time, packets):
@@ -66,7 +68,7 @@ class SimulatedNode:
         with self._faking(), mock.patch.object(engine, "Network", self._network):
             self.engine = engine.Engine(Prepared.of(rig_of(self._patch | patch)), simulate=True)
             self.engine.open()
-        self._status, self._measure_s = Status(self.engine), 0.0
+        self._readings, self._measure_s = Readings(self.engine), 0.0
 
     def _network(self, hub):
         return _Network(hub, self._time, self._packets)
@@ -92,12 +94,12 @@ class SimulatedNode:
     def _chores(self, until_s):
         if self._time.now_s >= self._measure_s:
             self._measure_s += 1
-            self._status.measure(self._time.now_s)
+            self._readings.measure(self._time.now_s)
         return self._time.now_s < until_s
 
     @property
     def status(self):
-        return self._status.snapshot(self._time.now_s)
+        return status(Facts(self.engine.prepared.outline, self._readings.counters(self._time.now_s)))
 
     @property
     def findings(self):

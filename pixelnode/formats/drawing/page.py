@@ -97,7 +97,7 @@ class _Page:
 
 
 def _output_title(output: PlacedOutput) -> str:
-    pin = "no pin" if output.settings.driver == "virtual" else f"GPIO {output.settings.gpio}"
+    pin = output.place or "no pin"
     return f"{output.name}: {pin}, {output.leds.stop - output.leds.start:,} x {output.chip.name}"
 
 

@@ -14,6 +14,7 @@ from pixelnode.formats.shared.imported import (
     whole,
     wiring_order_keys,
 )
+from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_CELLS, MAX_LEDS
 from pixelnode.patch.values import Channels
 from pixelnode.rig.fixture import ChannelForm
@@ -93,3 +94,8 @@ def _color(source: str, expression: str) -> str:
     """The one colour that a component follows, or "?"."""
     colors = set(re.findall(r"\b[RGBW]\b", expression if source.startswith("Expres") else source))
     return colors.pop() if len(colors) == 1 else "?"
+
+
+READER = Reader(
+    "MadMapper fixture definitions", "xml", lambda root: root.tag == "LEDFixtureLibrary", read_library
+)

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from pixelnode.errors import InputError
 from pixelnode.formats.shared.addressed import cropped
 from pixelnode.formats.shared.desk_view import Node, pixel_centres, pixel_grid, reach_nodes, unused_name
+from pixelnode.formats.shared.registry import Export, Exporter
 from pixelnode.formats.shared.xml_text import add, serialise
 from pixelnode.patch.limits import MAX_PORT_ADDRESS, SLOTS
 from pixelnode.rig.addressing import Cursor, assign
@@ -37,14 +36,11 @@ class _Piece:
     corners: Points  # clockwise from the top left cell's
 
 
-def madmapper_files(rigs: Sequence[Rig], target: Path) -> tuple[dict[Path, str], list[str]]:
-    """The two files, named after `target`, and notes on them."""
-    if target.name in ("", "-", "..") or target.is_dir():
-        raise InputError("MadMapper needs two files; give -o a name for them, as in `-o stage.mmfl`")
+def madmapper_files(rigs: Sequence[Rig], name: str) -> Export:
     pieces: list[_Piece] = []
-    stem = target.stem if target.suffix.lower() == ".mmfl" else target.name
-    definitions, placements = target.with_name(f"{stem}.mmfl"), target.with_name(f"{stem}-placements.svg")
-    notes = [f"In MadMapper, import the definitions in {definitions.name} first, then {placements.name}."]
+    stem = re.sub(r"(?i)(?<=.)\.mmfl$", "", name)
+    definitions, placements = f"{stem}.mmfl", f"{stem}-placements.svg"
+    notes = [f"In MadMapper, import the definitions in {definitions} first, then {placements}."]
     top = 0.0
     for node in reach_nodes(rigs, ("artnet", "sacn"), "MadMapper"):
         points = node.rig.points - np.nanmin(node.rig.points, axis=0) + np.array([1, 1 + top])
@@ -61,7 +57,7 @@ def madmapper_files(rigs: Sequence[Rig], target: Path) -> tuple[dict[Path, str],
     names: list[str] = []
     for piece in pieces:
         names.append(unused_name(_plain(piece.name), names))
-    return {definitions: _library(pieces, names), placements: _placements(pieces, names)}, notes
+    return Export({definitions: _library(pieces, names), placements: _placements(pieces, names)}, notes)
 
 
 def _pieces(node: Node, fixture: PlacedFixture, points: Points) -> Iterator[_Piece]:
@@ -158,3 +154,11 @@ def _placements(pieces: Sequence[_Piece], names: Sequence[str]) -> str:
             label = f"{address}__MW__{columns}__MH__{rows}__FT__fixture_quad{definition}"
             add(root, "polygon", id=label, points=" ".join(f"{x:.2f},{y:.2f}" for x, y in corners))
     return serialise(root)
+
+
+EXPORTER = Exporter(
+    "MadMapper fixture definitions and placements (not tried in MadMapper).",
+    ".mmfl",
+    madmapper_files,
+    output_help="stage.mmfl writes that and stage-placements.svg.",
+)

@@ -9,6 +9,7 @@ from pixelnode.errors import InputError
 from pixelnode.formats.qlcplus import terms
 from pixelnode.formats.shared.addressed import Pixels, addressed_parts
 from pixelnode.formats.shared.imported import Imported, check_limit, empty_grid, whole
+from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_CELLS, MAX_UNIVERSE, SLOTS
 from pixelnode.rig.fixture import ChannelForm
 from pixelnode.rig.shapes import Indices
@@ -209,3 +210,8 @@ def _network_output(universe: Element, index: int) -> tuple[str, int] | None:
 
 def _text(element: Element, tag: str) -> str:
     return element.findtext(tag, "").strip()
+
+
+READER = Reader(
+    "QLC+ workspaces", "xml", lambda root: root.tag == "Workspace", lambda root, _: read_workspace(root)
+)

@@ -1,6 +1,7 @@
 """Writes a QLC+ workspace (.qxw). It uses only QLC+'s built-in fixtures, so nothing needs installing."""
 
 from collections.abc import Sequence
+from ipaddress import IPv4Address
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -9,9 +10,10 @@ from pixelnode import __version__
 from pixelnode.formats.qlcplus import terms
 from pixelnode.formats.qlcplus.stage import Group, Row, Stage, Universe
 from pixelnode.formats.shared.desk_view import reach_nodes
+from pixelnode.formats.shared.registry import Export, Exporter, Option
 from pixelnode.formats.shared.saving import Written
 from pixelnode.formats.shared.xml_text import add, serialise
-from pixelnode.protocols.sacn import multicast_group
+from pixelnode.protocols.common import multicast_group
 from pixelnode.rig.model import Rig
 from pixelnode.rig.shapes import HOLE
 
@@ -138,3 +140,28 @@ def _add_master_scene(engine: Element, number: int, masters: Sequence[Row]) -> N
     add(scene, "Speed", FadeIn=0, FadeOut=0, Duration=0)
     for row in masters:
         add(scene, "FixtureVal", "0,255", ID=row.id)
+
+
+def _export(
+    rigs: Sequence[Rig], name: str, protocol: str | None = None, desk_ip: IPv4Address | None = None
+) -> Export:
+    written = workspace(rigs, protocol, str(desk_ip) if desk_ip else None)
+    return Export({name: written.text}, written.notes)
+
+
+EXPORTER = Exporter(
+    "A QLC+ workspace (.qxw) with fixtures, groups and outputs.",
+    ".qxw",
+    _export,
+    {
+        "protocol": Option(
+            "What QLC+ sends. Default: sACN, if the patches take it and stay below universe 256.",
+            choices=("sacn", "artnet"),
+        ),
+        "desk_ip": Option(
+            "The address of the computer that runs QLC+, on the lighting network.",
+            parse=IPv4Address,
+            metavar="ADDRESS",
+        ),
+    },
+)

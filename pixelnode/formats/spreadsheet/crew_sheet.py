@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from pixelnode.formats.shared.desk_view import node_names
+from pixelnode.formats.shared.registry import Export, Exporter
 from pixelnode.formats.shared.saving import Written
 from pixelnode.rig.fixture import PlacedFixture
 from pixelnode.rig.model import Rig
@@ -90,3 +91,11 @@ def _address(rig: Rig, start: tuple[int, int], end: tuple[int, int]) -> dict[str
         "Last channel": end[1],
         "Art-Net universe": port_address,
     }
+
+
+def _export(rigs: Sequence[Rig], name: str) -> Export:
+    written = crew_sheet(rigs)
+    return Export({name: written.text}, written.notes)
+
+
+EXPORTER = Exporter("A patch sheet for the crew, to open in a spreadsheet.", ".csv", _export)

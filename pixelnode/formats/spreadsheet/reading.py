@@ -15,6 +15,7 @@ from pixelnode.formats.shared.imported import (
     grid_shape,
     whole,
 )
+from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_LEDS
 from pixelnode.rig.shapes import HOLE
 from pixelnode.text import quoted, ranges
@@ -196,3 +197,6 @@ def _check_decimal_marks(rows: list[Row], axes: list[int], separator: str) -> No
             f"line {commas[0][0]}: the comma in {quoted(commas[0][1])} could mark decimals or thousands; "
             "save the numbers with one kind of decimal mark and no thousands separator"
         )
+
+
+READER = Reader("CSV grids and coordinates", "text", bool, read_sheet)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pixelnode.errors import InputError
 from pixelnode.formats.shared.imported import Imported, Part, check_limit, grid_shape, whole
+from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_CELLS, MAX_LEDS
 from pixelnode.rig.shapes import HOLE
 
@@ -51,3 +52,6 @@ def _size(document: dict[str, Any], entries: int, notes: list[str]) -> tuple[int
             f'"map" has {entries} entries, too many for {width} x {height}; correct "width" and "height"'
         )
     return width, height
+
+
+READER = Reader("WLED ledmaps", "json", lambda value: isinstance(value, dict) and "map" in value, read_ledmap)

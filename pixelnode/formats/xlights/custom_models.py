@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 
 from pixelnode.errors import InputError
 from pixelnode.formats.shared.imported import Imported, Part, check_limit, empty_grid, grid_shape, whole
+from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_CELLS, MAX_LEDS
 from pixelnode.rig.shapes import HOLE
 from pixelnode.text import quoted
@@ -87,3 +88,10 @@ def _grid_nodes(text: str) -> list[_Node]:
 
 def _node_number(cell: str, row: int, column: int) -> int:
     return whole(cell, f"row {row + 1}, column {column + 1}", -MAX_LEDS, MAX_LEDS) if cell.strip() else 0
+
+
+def _is_model(root: Element) -> bool:
+    return root.tag.lower().endswith(("model", "models")) or root.tag.lower().startswith("dmx")
+
+
+READER = Reader("xLights custom models", "xml", _is_model, read_models)

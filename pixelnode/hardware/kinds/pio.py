@@ -65,6 +65,6 @@ def _route(request: Request, number: int, faults: Faults) -> Route:
         lines=(request.line(_PULSES),),
         reset_us=settings.reset_us or SAFE_RESET_US,
         device=f"leds{number}",
-        pixel_bytes=4 if request.all_rgbw else 3,
+        pixel_bytes=4 if request.byte_count == 4 * request.leds else 3,
     )
     return Route(bus, (request.index,))

@@ -9,8 +9,7 @@ from itertools import pairwise
 from statistics import linear_regression
 
 from pixelnode.hardware.rates import MOST_DESK_FPS
-from pixelnode.sources.framing.frame import Frame
-from pixelnode.sources.mixer import REST_S
+from pixelnode.sources.framing.frame import REST_S, Frame
 
 _MEMORY_S, _RECENT_S = 3.0, 1.0
 _FIRST_FIT_S, _FEWEST_BEATS = 0.25, 8

@@ -1,6 +1,7 @@
 """The messages between the node and its monitor: a JSON object, then any raw bytes.
 
-The monitor faces the network, so the node reads nothing from it but short JSON.
+The monitor faces the network, so the node reads nothing from it but short JSON. The monitor trusts the
+node, and takes pickles from it.
 """
 
 import json

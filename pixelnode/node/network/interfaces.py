@@ -22,9 +22,9 @@ from ipaddress import IPv4Address, IPv4Network
 
 import psutil
 
-from pixelnode.node.network import path_filter
+from pixelnode.node.network import kernel
 from pixelnode.node.network.listener import LINUX, interface_index
-from pixelnode.protocols.sacn import multicast_group
+from pixelnode.protocols.common import multicast_group
 
 _LINK_AND_ADDRESS_EVENTS = 0x01 | 0x10  # RTMGRP_LINK, RTMGRP_IPV4_IFADDR
 _MEMBERSHIP = struct.Struct("4s4xi")  # ip_mreqn: group, local address, interface index
@@ -206,12 +206,12 @@ class InterfaceWatcher:
     def _watch_filter(self, now_s: float) -> None:
         before, self._filter_drops = (
             self._filter_drops,
-            path_filter.dropped_packets() if self._lacks_data else None,
+            kernel.filtered_packets() if self._lacks_data else None,
         )
         if before is not None and (self._filter_drops or 0) > before:
             self._filtered_s = now_s
         is_dropping = self._lacks_data and now_s - self._filtered_s < _FILTER_MEMORY_S
-        self.filtered = path_filter.filtering_interfaces() if is_dropping else []
+        self.filtered = kernel.filtering_interfaces() if is_dropping else []
 
     def _update(self) -> None:
         with suppress(OSError):

@@ -10,18 +10,17 @@ import struct
 import sys
 import time
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
 from pixelnode.errors import MachineError
 from pixelnode.node.network.batch import BATCH, IP_PKTINFO, Arrival, BatchReader, Receive
+from pixelnode.node.network.kernel import WANTED_BUFFER_BYTES
 from pixelnode.patch.model import Input
 from pixelnode.protocols.common import TITLES
 from pixelnode.sources.receivers.base import Address
 
 LINUX = sys.platform == "linux"
-WANTED_BUFFER_BYTES = 4 * 2**20
 # The rest of a longer packet is padding or of no use to us. DDP may come in jumbo frames.
 _DATAGRAM_BYTES = {"sacn": 640, "artnet": 640, "ddp": 9000}
 
@@ -106,14 +105,6 @@ class Listener:
         if not LINUX:
             return 0
         return int(_MEMINFO.unpack(self.socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size))[0])
-
-    def is_shared(self) -> bool:
-        """Whether another program has bound the port since, and so may be taking unicast packets."""
-        try:
-            rows = Path("/proc/net/udp").read_text().splitlines()[1:]
-        except OSError:
-            return False
-        return sum(row.split()[1].endswith(f":{self.port:04X}") for row in rows) > 1
 
 
 def _discard(_datagram: bytes, _address: Address, _now_s: float) -> None:

@@ -1,219 +1,125 @@
-"""The node's state as plain data, which is what /api/status serves."""
+"""The node's state as /api/status serves it."""
 
-import time
-from collections.abc import Hashable
 from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
 
 from pixelnode import __version__
-from pixelnode.hardware.rates import ceiling_fps
 from pixelnode.hardware.vitals import Vitals
-from pixelnode.node.engine import Engine
-from pixelnode.node.report.findings.outputs import Finding, node_findings, vitals_findings
-from pixelnode.node.report.findings.rates import rate_findings
-from pixelnode.node.report.findings.silence import source_findings
-from pixelnode.node.report.meter import Meter
-from pixelnode.outputs.bank import Port
-from pixelnode.rig.power import Load
-from pixelnode.sources.senders import Sender
-from pixelnode.sources.streams import Stream
-from pixelnode.sources.universe import Universe
-
-_LEVELS = ("error", "warning", "info")
+from pixelnode.node.report.facts import Facts, Input, Sender, Stream, Universe
+from pixelnode.node.report.findings import find_all
 
 
-class Status:
-    def __init__(self, engine: Engine) -> None:
-        self.reloads = 0  # that were taken up; a reader that keeps the layout fetches it again
-        self.failed_reloads = 0
-        self.reload_error: str | None = None
-        self.vitals: Vitals | None = None  # set from another thread, on a Pi
-        self._engine = engine
-        self._meter = Meter()
-        self._started_s = time.monotonic()
+def health(faults: list[str]) -> dict[str, Any]:
+    return {"healthy": not faults, "faults": faults}
 
-    def measure(self, now_s: float) -> None:
-        """Call about once a second."""
-        engine = self._engine
-        counts: dict[Hashable, int] = {
-            "frames": engine.times.frames,
-            "late_frames": engine.times.late_frames,
-            "dropped": engine.hub.mixer.dropped,
-        }
-        counts.update({port: port.frames for port in engine.bank.ports})
-        for listener in engine.network.listeners.values():
-            counts[listener] = listener.packets
-            counts["overflows", listener] = listener.overflows()
-        for sender in engine.hub.roster.senders:
-            counts[sender] = sender.frames
-            counts.update({stream: stream.packets for stream in sender.streams.values()})
-        self._meter.read(counts, now_s)
 
-    def findings(self, now_s: float) -> list[Finding]:
-        engine = self._engine
-        found = [
-            *node_findings(engine, self._meter, self.reload_error),
-            *vitals_findings(self.vitals),
-            *rate_findings(engine, self._meter, now_s),
-            *source_findings(engine.rig, engine.hub, now_s),
-        ]
-        return sorted(found, key=lambda finding: _LEVELS.index(finding.level))
-
-    def health(self) -> dict[str, Any]:
-        """A node without a desk is healthy. One that could not show a desk is not."""
-        engine = self._engine
-        faults = [f"{port}: {port.fault}" for port in engine.bank.ports if port.fault]
-        faults += engine.network.problems.values()
-        return {"healthy": not faults, "faults": faults}
-
-    def snapshot(self, now_s: float) -> dict[str, Any]:
-        engine = self._engine
-        rig, hub, power = engine.rig, engine.hub, engine.renderer.power
-        ports = {output: port for port in engine.bank.ports for output in port.route.outputs}
-        return {
-            "name": rig.name,
-            "version": __version__,
-            "board": rig.board.name,
-            "simulated": engine.simulate,
-            "uptime_s": round(now_s - self._started_s, 1),
-            **self.health(),
-            "patch": {
-                "file": str(rig.path),
-                "reloads": self.reloads,
-                "failed_reloads": self.failed_reloads,
-                "error": self.reload_error,
-            },
-            "pi": asdict(self.vitals or Vitals()),
-            "override": self.override(now_s),
-            "findings": [asdict(finding) for finding in self.findings(now_s)],
-            "frames": self._frames(),
-            "outputs": [self._output(index, ports[index]) for index in range(len(rig.outputs))],
-            "supplies": [
-                {"name": supply.name, **self._load(load)}
-                for supply, load in zip(rig.patch.supplies, power.supplies, strict=True)
-            ],
-            "inputs": self._inputs(),
-            "sources": [self._sender(sender) for sender in hub.roster.senders],
-            "universes": [self._universe(universe, now_s) for universe in hub.roster.universes.values()],
-            "unpatched": [
-                {"protocol": protocol, "universe": number, "ip": stray.ip, "name": stray.name}
-                for protocol, strays in hub.tally.strays.items()
-                for number, stray in strays.items()
-            ],
-        }
-
-    def override(self, now_s: float) -> dict[str, Any]:
-        overrides = self._engine.overrides
-        _, _, pattern, step = overrides.look(now_s)
-        described = None
-        if pattern:
-            described = {
-                "name": pattern.name,
-                "subject": overrides.subject,
-                "seconds_left": round(overrides.pattern_ends_s - now_s, 1),
-            }
-            if pattern.name == "walk" and pattern.leds:
-                output = next(each for each in self._engine.rig.outputs if each.name == overrides.subject)
-                described["led"] = pattern.leds[step % len(pattern.leds)] - output.leds.start
-        return {
-            "owner": overrides.owner,
-            "blackout": overrides.blackout,
-            "master": overrides.master,
-            "pattern": described,
-        }
-
-    def _frames(self) -> dict[str, Any]:
-        engine, times, mixer = self._engine, self._engine.times, self._engine.hub.mixer
-        cadence = engine.locked.cadence if engine.locked else None
-        return {
-            "clock": engine.rig.patch.clock,
-            "target_fps": engine.rig.fps,
-            "fps": self._meter.rate("frames"),
-            "count": times.frames,
-            "late": times.late_frames,
-            "locked": cadence is not None,
-            "locked_fps": round(1 / cadence.period_s, 2) if cadence else None,
-            "period_us": int(1e6 * engine.clock.period_s),
-            "delay_ms": round(1000 * engine.locked.delay_s, 1) if engine.locked else 0,
-            "dropped": mixer.dropped,
-            "repeated": mixer.repeated,
-            "overruns": mixer.dropped,
-            "intervals_us": [int(1e6 * (second - first)) for first, second in pairwise(times.starts_s)],
-            "lateness_us": [int(1e6 * late_s) for late_s in times.lateness_s],
-        }
-
-    def _output(self, index: int, port: Port) -> dict[str, Any]:
-        output = self._engine.rig.outputs[index]
-        return {
-            "name": output.name,
-            "gpio": output.settings.gpio,
-            "bus": port.route.bus.kind,
-            "chip": output.chip.name,
-            "leds": output.leds.stop - output.leds.start,
-            "fps": self._meter.rate(port),
-            "max_fps": ceiling_fps(port.route.shortest_frame_s),
+def status(facts: Facts) -> dict[str, Any]:
+    outline, counters = facts.outline, facts.counters
+    loads = [{"amps": round(amps, 3), "limiter_scale": round(scale, 3)} for amps, scale in counters.loads]
+    ports = {
+        output: {
+            "fps": facts.rate(port.recent),
             "frames": port.frames,
             "fault": port.fault,
             "faults": port.faults,
-            **self._load(self._engine.renderer.power.outputs[index]),
         }
+        for port in counters.ports
+        for output in port.outputs
+    }
+    return {
+        "name": outline.name,
+        "version": __version__,
+        "board": outline.board,
+        "simulated": counters.simulated,
+        "uptime_s": round(counters.uptime_s, 1),
+        **health(counters.faults),
+        "patch": {
+            "file": outline.file,
+            "reloads": counters.reloads,
+            "failed_reloads": counters.failed_reloads,
+            "error": counters.reload_error,
+        },
+        "pi": asdict(counters.vitals or Vitals()),
+        "override": counters.override,
+        "findings": [asdict(finding) for finding in find_all(facts)],
+        "frames": _frames(facts),
+        "outputs": [output | ports[index] | loads[index] for index, output in enumerate(outline.outputs)],
+        "supplies": [
+            supply | loads[index] for index, supply in enumerate(outline.supplies, len(outline.outputs))
+        ],
+        "inputs": [_input(facts, each) for each in counters.inputs],
+        "sources": [_sender(facts, each) for each in counters.senders],
+        "universes": [_universe(facts, each) for each in facts.universes],
+        "unpatched": [each._asdict() for each in facts.strays],
+    }
 
-    def _load(self, load: Load) -> dict[str, Any]:
-        renderer = self._engine.renderer
-        return {
-            "amps": round(renderer.power.amps(load, renderer.wire), 3),
-            "max_amps": load.max_amps,
-            "peak_amps": round(load.peak_amps, 3),
-            "limiter_scale": round(renderer.limiter.scales.get(load, 1.0), 3),
-        }
 
-    def _inputs(self) -> list[dict[str, Any]]:
-        drops = self._engine.hub.tally.drops
-        return [
-            {
-                "protocol": protocol,
-                "port": listener.port,
-                "interface": listener.interface,
-                "packets": listener.packets,
-                "packets_per_s": self._meter.rate(listener),
-                "dropped": {"overflow": listener.overflows()}
-                | {reason: each.count for (owner, reason), each in drops.items() if owner == protocol},
-            }
-            for protocol, listener in sorted(self._engine.network.listeners.items())
-        ]
+def _frames(facts: Facts) -> dict[str, Any]:
+    frames, lock = facts.counters.frames, facts.counters.lock
+    desk_period_s = lock.desk_period_s if lock else None
+    return {
+        "clock": facts.outline.clock,
+        "target_fps": facts.outline.fps,
+        "fps": facts.rate(frames.recent),
+        "count": frames.total,
+        "late": frames.late,
+        "locked": desk_period_s is not None,
+        "locked_fps": round(1 / desk_period_s, 2) if desk_period_s else None,
+        "period_us": int(1e6 * frames.period_s),
+        "delay_ms": round(1000 * lock.delay_s, 1) if lock else 0,
+        "dropped": frames.dropped,
+        "repeated": frames.repeated,
+        "overruns": frames.dropped,
+        "intervals_us": [int(1e6 * (second - first)) for first, second in pairwise(frames.starts_s)],
+        "lateness_us": [int(1e6 * late_s) for late_s in frames.lateness_s],
+    }
 
-    def _sender(self, sender: Sender) -> dict[str, Any]:
-        return {
-            "protocol": sender.protocol,
-            "ip": sender.ip,
-            "name": sender.name,
-            "fps": self._meter.rate(sender),
-            "frames": sender.frames,
-            "incomplete_frames": sender.assembler.partial_frames,
-            "guessed_frames": sender.assembler.guessed_frames,
-            "sequence": sender.sequence_habit,
-        }
 
-    def _universe(self, universe: Universe, now_s: float) -> dict[str, Any]:
-        return {
-            "universe": universe.number,
-            "state": "live" if universe.streams else "lost" if universe.was_heard else "silent",
-            "merge": "ltp" if universe.ltp else "htp",
-            "dropped": universe.drops,
-            "sources": [self._stream(stream, sender, now_s) for stream, sender in universe.streams.items()],
-        }
+def _input(facts: Facts, listener: Input) -> dict[str, Any]:
+    drops = {each.reason: each.packets for each in facts.counters.drops if each.protocol == listener.protocol}
+    return {
+        "protocol": listener.protocol,
+        "port": listener.port,
+        "interface": listener.interface,
+        "packets": listener.packets,
+        "packets_per_s": facts.rate(listener.recent),
+        "dropped": {"overflow": listener.overflows} | drops,
+    }
 
-    def _stream(self, stream: Stream, sender: Sender, now_s: float) -> dict[str, Any]:
-        return {
-            "protocol": sender.protocol,
-            "ip": sender.ip,
-            "name": sender.name,
-            "priority": stream.priority,
-            "per_address_priority": stream.layer.slot_priorities is not None,
-            "winning": stream.layer.winning,
-            "packets": stream.packets,
-            "packets_per_s": self._meter.rate(stream),
-            "sync": sender.sync_state(stream),
-            "silent_ms": int(1000 * (now_s - stream.heard_s)),
-        }
+
+def _identity(sender: Sender) -> dict[str, Any]:
+    return {"protocol": sender.protocol, "ip": sender.ip, "name": sender.name}
+
+
+def _sender(facts: Facts, sender: Sender) -> dict[str, Any]:
+    return _identity(sender) | {
+        "fps": facts.rate(sender.recent),
+        "frames": sender.frames,
+        "incomplete_frames": sender.partial_frames,
+        "guessed_frames": sender.guessed_frames,
+        "sequence": sender.sequence,
+    }
+
+
+def _universe(facts: Facts, universe: Universe) -> dict[str, Any]:
+    streams = facts.streams_on[universe.number]
+    return {
+        "universe": universe.number,
+        "state": "live" if streams else "lost" if universe.was_heard else "silent",
+        "merge": "ltp" if universe.ltp else "htp",
+        "dropped": universe.drops,
+        "sources": [_stream(facts, facts.counters.senders[sender], stream) for sender, stream in streams],
+    }
+
+
+def _stream(facts: Facts, sender: Sender, stream: Stream) -> dict[str, Any]:
+    return _identity(sender) | {
+        "priority": stream.priority,
+        "per_address_priority": stream.has_slot_priorities,
+        "winning": stream.winning,
+        "packets": stream.packets,
+        "packets_per_s": facts.rate(stream.recent),
+        "sync": stream.sync,
+        "silent_ms": int(1000 * (facts.counters.now_s - stream.heard_s)),
+    }

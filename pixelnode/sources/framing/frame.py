@@ -11,6 +11,8 @@ Packet = tuple[int, bytes, float, int]
 
 # Shorter pauses are jitter inside a burst.
 JITTER_S = 0.002
+# A desk that sends nothing for longer is at rest, and its look is held, not repeated.
+REST_S = 0.25
 
 
 @dataclass(slots=True)

@@ -41,4 +41,4 @@
   ansible.builtin.command:
     argv: [udevadm, trigger, --settle, "--sysname-match=leds[0-3]"]
   changed_when: true
-  when: pixelnode_board == 'pi5' and not pixelnode_pi.is_prepared
+  when: pixelnode_sheet.access.devices | length > 0 and not pixelnode_pi.is_prepared

@@ -11,8 +11,7 @@ const ends = (...parts) => element("p", { class: "ends" }, ...parts);
 const span = (className, text) => element("span", { class: className }, text);
 
 function outputCard(output) {
-  const pin = output.bus === "virtual" ? "virtual" : `GPIO ${output.gpio}`;
-  const facts = [pin, `${whole(output.leds)} × ${output.chip}`];
+  const facts = [output.place ?? output.bus, `${whole(output.leds)} × ${output.chip}`];
   if (output.max_fps) facts.push(`up to ${whole(Math.floor(output.max_fps))} fps`);
   return element(
     "li",

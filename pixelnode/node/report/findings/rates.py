@@ -5,50 +5,52 @@ from collections.abc import Iterator
 from statistics import fmean, linear_regression
 
 from pixelnode.node.clocks.pacing import SLOWEST_LOCK_FPS
-from pixelnode.node.engine import Engine
-from pixelnode.node.report.findings.outputs import Finding
-from pixelnode.node.report.meter import Meter
-from pixelnode.rig.model import Rig
-from pixelnode.sources.framing.frame import pauses_between
-from pixelnode.sources.mixer import REST_S
-from pixelnode.sources.senders import Sender
+from pixelnode.node.report.facts import Facts, Finding, Outline
+from pixelnode.sources.framing.frame import REST_S, pauses_between
 
 _FEWEST_FRAMES = 24
 _SAME_RATE = 0.02
 _WIFI_DELAY_MS = 150
 
 
-def rate_findings(engine: Engine, meter: Meter, now_s: float) -> Iterator[Finding]:
-    rig, locked = engine.rig, engine.locked
-    rates = (_frames_per_s(sender, now_s) for sender in engine.hub.roster.senders if sender.is_winning)
-    desk_fps, dropped = max(rates, default=0), meter.rate("dropped")
-    if rig.patch.clock == "desk":
-        if dropped > 1 and desk_fps > (1 + _SAME_RATE) * rig.fps:
+def find(facts: Facts) -> Iterator[Finding]:
+    outline, counters, lock = facts.outline, facts.counters, facts.counters.lock
+    rates = (
+        _frames_per_s(sender.arrivals_s, counters.now_s)
+        for sender, streams in zip(counters.senders, facts.streams_of_sender, strict=True)
+        if any(stream.winning for stream in streams)
+    )
+    desk_fps, dropped = max(rates, default=0), facts.rate(counters.frames.recent_dropped)
+    if outline.clock == "desk":
+        if dropped > 1 and desk_fps > (1 + _SAME_RATE) * outline.fps:
             text = (
-                f"The desk is faster than {rig.fps:g} fps, so this node skips frames and may lag the others."
+                f"The desk is faster than {outline.fps:g} fps, "
+                "so this node skips frames and may lag the others."
             )
             yield Finding("desk_too_fast", "warning", text, "Raise `fps`, or lower the desk's rate.")
         elif dropped > 1:
             yield _uneven(dropped, f"Use a cable, or `clock: locked` with `delay_ms: {_WIFI_DELAY_MS}`.")
-    elif locked and locked.cadence:
-        if locked.is_over_ceiling:
-            text = f"The desk is faster than {rig.ceiling_fps:g} fps, so frames are dropped, evenly."
-            yield Finding("desk_too_fast", "warning", text, _raise_the_ceiling(rig))
-        elif dropped > 1 or locked.cadence.jitter_s > locked.delay_s + locked.period_s / 2:
-            wanted_ms = 50 * math.ceil((locked.cadence.jitter_s + locked.delay_s / 10 + 0.03) / 0.05)
+    elif lock and lock.desk_period_s:
+        if lock.is_over_ceiling:
+            text = f"The desk is faster than {outline.ceiling_fps:g} fps, so frames are dropped, evenly."
+            yield Finding("desk_too_fast", "warning", text, _raise_the_ceiling(outline))
+        elif dropped > 1 or lock.jitter_s > lock.delay_s + counters.frames.period_s / 2:
+            wanted_ms = 50 * math.ceil((lock.jitter_s + lock.delay_s / 10 + 0.03) / 0.05)
             yield _uneven(dropped, f"Use a cable, or set `delay_ms: {wanted_ms}`.")
-    elif not locked and desk_fps >= SLOWEST_LOCK_FPS:
-        yield from _against_fixed_clock(rig, desk_fps, dropped)
+    elif not lock and desk_fps >= SLOWEST_LOCK_FPS:
+        yield from _against_fixed_clock(outline, desk_fps, dropped)
 
 
-def _against_fixed_clock(rig: Rig, desk_fps: float, dropped: float) -> Iterator[Finding]:
-    rates = f"The desk sends {desk_fps:.0f} frames a second and this node shows {rig.fps:g}"
+def _against_fixed_clock(outline: Outline, desk_fps: float, dropped: float) -> Iterator[Finding]:
+    rates = f"The desk sends {desk_fps:.0f} frames a second and this node shows {outline.fps:g}"
     cure = "Set `clock: locked`, and the node takes the desk's rate."
-    if desk_fps > (1 + _SAME_RATE) * rig.fps:
-        if desk_fps > (1 + _SAME_RATE) * rig.ceiling_fps:
-            cure = f"Set `clock: locked`. {_raise_the_ceiling(rig)}"
-        yield Finding("desk_rate", "warning", f"{rates}, so {1 - rig.fps / desk_fps:.0%} are dropped.", cure)
-    elif desk_fps < (1 - _SAME_RATE) * rig.fps:
+    if desk_fps > (1 + _SAME_RATE) * outline.fps:
+        if desk_fps > (1 + _SAME_RATE) * outline.ceiling_fps:
+            cure = f"Set `clock: locked`. {_raise_the_ceiling(outline)}"
+        yield Finding(
+            "desk_rate", "warning", f"{rates}, so {1 - outline.fps / desk_fps:.0%} are dropped.", cure
+        )
+    elif desk_fps < (1 - _SAME_RATE) * outline.fps:
         yield Finding("desk_rate", "info", f"{rates}, so frames are repeated.", cure)
     elif dropped > 1:
         yield _uneven(dropped, f"Use a cable, or `clock: locked` with `delay_ms: {_WIFI_DELAY_MS}`.")
@@ -61,15 +63,14 @@ def _uneven(dropped: float, fix: str) -> Finding:
     )
 
 
-def _raise_the_ceiling(rig: Rig) -> str:
-    if rig.patch.fps:
+def _raise_the_ceiling(outline: Outline) -> str:
+    if outline.has_written_fps:
         return "Remove or raise `fps`, or lower the desk's rate."
-    return f"The longest line allows {rig.ceiling_fps:g} fps: shorten it, or lower the desk's rate."
+    return f"The longest line allows {outline.ceiling_fps:g} fps: shorten it, or lower the desk's rate."
 
 
-def _frames_per_s(sender: Sender, now_s: float) -> float:
+def _frames_per_s(arrivals_s: list[float], now_s: float) -> float:
     """While it is sending. A desk that leaves out unchanged frames still has a rate of its own."""
-    arrivals_s = list(sender.arrivals_s)
     rests = [
         place for place, pause_s in enumerate(pauses_between([*arrivals_s, now_s]), 1) if pause_s > REST_S
     ]

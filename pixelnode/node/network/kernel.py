@@ -1,12 +1,22 @@
-"""Linux's reverse-path filter, which drops packets from a subnet that it has no way back to.
+"""What Linux does to packets that no socket ever sees: buffers, shared ports, and the reverse-path filter.
 
-No socket ever sees them, so all that shows is a counter in the kernel.
+That filter drops packets from a subnet that it has no way back to, and all that shows is a counter.
 """
 
 from pathlib import Path
 
+WANTED_BUFFER_BYTES = 4 * 2**20
 _SETTINGS = Path("/proc/sys/net/ipv4/conf")
 _COUNTERS = Path("/proc/net/netstat")
+
+
+def is_shared(port: int) -> bool:
+    """Whether another program has bound our port since, and so may be taking unicast packets."""
+    try:
+        rows = Path("/proc/net/udp").read_text().splitlines()[1:]
+    except OSError:
+        return False
+    return sum(row.split()[1].endswith(f":{port:04X}") for row in rows) > 1
 
 
 def filtering_interfaces() -> list[str]:
@@ -19,7 +29,7 @@ def filtering_interfaces() -> list[str]:
     return [name for name in names if settings[name] or settings.get("all")]
 
 
-def dropped_packets() -> int:
+def filtered_packets() -> int:
     """Since the start of the machine."""
     try:
         names, counts = (
@@ -30,6 +40,6 @@ def dropped_packets() -> int:
         return 0
 
 
-def cure(interfaces: list[str]) -> str:
+def filter_cure(interfaces: list[str]) -> str:
     settings = " ".join(f"net/ipv4/conf/{name}/rp_filter=0" for name in ["all", *interfaces])
     return f"give the desk and this node addresses in one subnet, or run: sudo sysctl -w {settings}"

@@ -1,0 +1,69 @@
+"""What the status and the page need to know of a rig, as plain data."""
+
+from typing import Any
+
+from pixelnode.hardware.rates import ceiling_fps
+from pixelnode.node.report.facts import Outline
+from pixelnode.rig.model import Rig
+from pixelnode.rig.power import Load
+
+
+def outline_of(rig: Rig) -> Outline:
+    patch = rig.patch
+    return Outline(
+        name=rig.name,
+        file=str(rig.path),
+        board=rig.board.name,
+        clock=patch.clock,
+        fps=rig.fps,
+        has_written_fps=patch.fps is not None,
+        ceiling_fps=rig.ceiling_fps,
+        ports={name: each.port for name, each in patch.inputs.enabled().items()},
+        artnet_offset=patch.inputs.offset_of("artnet"),
+        master=(patch.master.universe, patch.master.channel) if patch.master else None,
+        fixtures=[(each.name, each.start[0], each.end[0]) for each in rig.fixtures if not each.is_skip],
+        outputs=[
+            {
+                "name": output.name,
+                "gpio": output.line.gpio,
+                "place": output.place,
+                "bus": output.route.bus.kind,
+                "chip": output.chip.name,
+                "leds": output.leds.stop - output.leds.start,
+                "max_fps": ceiling_fps(output.route.shortest_frame_s),
+                **_limits(load),
+            }
+            for output, load in zip(rig.outputs, rig.power.outputs, strict=True)
+        ],
+        supplies=[
+            {"name": supply.name, **_limits(load)}
+            for supply, load in zip(patch.supplies, rig.power.supplies, strict=True)
+        ],
+        layout=_layout(rig),
+        layout_payload=rig.points.astype("<f4").tobytes()
+        + rig.mapping.address_of_led.astype("<i4").tobytes(),
+    )
+
+
+def _limits(load: Load) -> dict[str, Any]:
+    return {"max_amps": load.max_amps, "peak_amps": round(load.peak_amps, 3)}
+
+
+def _layout(rig: Rig) -> dict[str, Any]:
+    """Its payload is each LED's x and y as float32, then each LED's address as int32, all little-endian."""
+    return {
+        "leds": len(rig.points),
+        "universes": rig.mapping.universes,
+        "outputs": [output.name for output in rig.outputs],
+        "fixtures": [
+            {
+                "name": fixture.name,
+                "output": fixture.output,
+                "first_led": fixture.first_led,
+                "leds": fixture.leds,
+                "order": fixture.look.order,
+                "channels": None if fixture.is_skip else fixture.form.name,
+            }
+            for fixture in rig.fixtures
+        ],
+    }

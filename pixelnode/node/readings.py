@@ -1,0 +1,184 @@
+"""The frame loop's side of the status: it copies out plain counters, and report/ words them elsewhere."""
+
+import time
+from collections.abc import Hashable
+from typing import Any
+
+from pixelnode.hardware.vitals import Vitals
+from pixelnode.node.engine import Engine
+from pixelnode.node.meter import Meter
+from pixelnode.node.report import facts
+from pixelnode.sources.senders import Sender
+from pixelnode.sources.tally import Drops
+
+
+class Readings:
+    def __init__(self, engine: Engine) -> None:
+        self.reloads = 0  # that were taken up; a reader that keeps the outline fetches it again
+        self.failed_reloads = 0
+        self.reload_error: str | None = None
+        self.vitals: Vitals | None = None  # set from another thread, on a Pi
+        self._engine = engine
+        self._meter = Meter()
+        self._started_s = time.monotonic()
+
+    def measure(self, now_s: float) -> None:
+        """Call about once a second."""
+        engine = self._engine
+        counts: dict[Hashable, int] = {
+            "frames": engine.times.frames,
+            "late": engine.times.late_frames,
+            "dropped": engine.hub.mixer.dropped,
+        }
+        counts.update({port: port.frames for port in engine.bank.ports})
+        for listener in engine.network.listeners.values():
+            counts[listener] = listener.packets
+            counts["overflows", listener] = listener.overflows()
+        for sender in engine.hub.roster.senders:
+            counts[sender] = sender.frames
+            counts.update({stream: stream.packets for stream in sender.streams.values()})
+        self._meter.read(counts, now_s)
+
+    def faults(self) -> list[str]:
+        """A node without a desk is healthy. One that could not show a desk is not."""
+        engine = self._engine
+        faults = [f"{port}: {port.fault}" for port in engine.bank.ports if port.fault]
+        return [*faults, *engine.network.problems.values()]
+
+    def counters(self, now_s: float) -> facts.Counters:
+        engine, recent = self._engine, self._meter.recent
+        roster, tally, watcher = engine.hub.roster, engine.hub.tally, engine.network.watcher
+        master_slot = engine.rig.mapping.master_slot
+        return facts.Counters(
+            now_s=now_s,
+            span_s=self._meter.span_s,
+            uptime_s=now_s - self._started_s,
+            simulated=engine.simulate,
+            faults=self.faults(),
+            reloads=self.reloads,
+            failed_reloads=self.failed_reloads,
+            reload_error=self.reload_error,
+            override=engine.overrides.state(engine.rig, now_s),
+            vitals=self.vitals,
+            frames=self._frames(),
+            lock=self._lock(),
+            ports=[
+                facts.Port(
+                    str(port), port.route.outputs, port.frames, recent.get(port, 0), port.fault, port.faults
+                )
+                for port in engine.bank.ports
+            ],
+            loads=self._loads(),
+            inputs=self._inputs(),
+            input_problems=list(engine.network.problems.values()),
+            join_problem=watcher.join_problem,
+            interfaces=list(watcher.interfaces),
+            filtering_interfaces=watcher.filtered,
+            drops=[_drop(*key, drops) for key, drops in tally.drops.items()],
+            wrong_colors=_drop("ddp", "type", tally.wrong_colors),
+            strays=[
+                (protocol, number, stray.ip, stray.name)
+                for protocol, strays in tally.strays.items()
+                for number, stray in strays.items()
+            ],
+            senders=list(map(self._sender, roster.senders)),
+            streams=list(map(self._streams, roster.senders)),
+            universes=[
+                (each.number, each.was_heard, each.ltp, each.on_loss is None, each.drops)
+                for each in roster.universes.values()
+            ],
+            dark_streams=self._dark_streams(),
+            is_all_zero=not roster.levels.any(),
+            master_level=None if master_slot is None else int(roster.levels[master_slot]),
+        )
+
+    def _frames(self) -> facts.Frames:
+        times, mixer, recent = self._engine.times, self._engine.hub.mixer, self._meter.recent
+        return facts.Frames(
+            total=times.frames,
+            recent=recent.get("frames", 0),
+            late=times.late_frames,
+            recent_late=recent.get("late", 0),
+            dropped=mixer.dropped,
+            recent_dropped=recent.get("dropped", 0),
+            repeated=mixer.repeated,
+            period_s=self._engine.clock.period_s,
+            starts_s=list(times.starts_s),
+            lateness_s=list(times.lateness_s),
+        )
+
+    def _lock(self) -> facts.Lock | None:
+        if (clock := self._engine.locked) is None:
+            return None
+        if (cadence := clock.cadence) is None:
+            return facts.Lock(clock.delay_s, None, 0.0, False)
+        return facts.Lock(clock.delay_s, cadence.period_s, cadence.jitter_s, clock.is_over_ceiling)
+
+    def _loads(self) -> list[tuple[float, float]]:
+        renderer, power = self._engine.renderer, self._engine.rig.power
+        return [
+            (power.amps(load, renderer.wire), renderer.limiter.scales.get(load, 1.0))
+            for load in (*power.outputs, *power.supplies)
+        ]
+
+    def _inputs(self) -> list[facts.Input]:
+        recent = self._meter.recent
+        return [
+            facts.Input(
+                protocol=protocol,
+                port=each.port,
+                interface=each.interface,
+                lacks_interface=each.lacks_interface,
+                buffer_bytes=each.buffer_bytes,
+                packets=each.packets,
+                recent=recent.get(each, 0),
+                overflows=each.overflows(),
+                recent_overflows=recent.get(("overflows", each), 0),
+            )
+            for protocol, each in sorted(self._engine.network.listeners.items())
+        ]
+
+    def _sender(self, sender: Sender) -> facts.Sender:
+        return facts.Sender(
+            protocol=sender.protocol,
+            ip=sender.ip,
+            name=sender.name,
+            frames=sender.frames,
+            recent=self._meter.recent.get(sender, 0),
+            partial_frames=sender.assembler.partial_frames,
+            guessed_frames=sender.assembler.guessed_frames,
+            sequence=sender.sequence_habit,
+            arrivals_s=list(sender.arrivals_s),
+        )
+
+    def _streams(self, sender: Sender) -> list[tuple[Any, ...]]:
+        recent, sync_state = self._meter.recent.get, sender.sync_state
+        return [
+            (
+                each.universe,
+                each.priority,
+                each.layer.priority,
+                each.layer.slot_priorities is not None,
+                each.layer.winning,
+                each.packets,
+                recent(each, 0),
+                sync_state(each),
+                each.heard_s,
+            )
+            for each in sender.streams.values()
+        ]
+
+    def _dark_streams(self) -> set[tuple[int, int]]:
+        roster = self._engine.hub.roster
+        if len(roster.senders) < 2:
+            return set()
+        return {
+            (index, stream.universe)
+            for index, sender in enumerate(roster.senders)
+            for stream in sender.streams.values()
+            if stream.layer.levels == bytes(len(stream.layer.levels))
+        }
+
+
+def _drop(protocol: str, reason: str, drops: Drops) -> facts.Drop:
+    return facts.Drop(protocol, reason, drops.count, drops.last_s, drops.ip, drops.detail)

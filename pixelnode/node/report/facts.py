@@ -1,0 +1,203 @@
+"""What the status and the findings are made from: an outline of the patch, and the loop's counters."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pixelnode.hardware.vitals import Vitals
+from pixelnode.protocols.common import TITLES
+from pixelnode.text import quoted
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str  # a fixed word, for scripts and for logging each episode once
+    level: str  # error, warning or info
+    text: str
+    fix: str
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What stays the same for as long as a patch runs."""
+
+    name: str
+    file: str
+    board: str
+    clock: str
+    fps: float
+    has_written_fps: bool
+    ceiling_fps: float
+    ports: dict[str, int]  # of the inputs
+    artnet_offset: int
+    master: tuple[int, int] | None  # universe and channel
+    fixtures: list[tuple[str, int, int]]  # each name, with its first and last universe
+    outputs: list[dict[str, Any]]  # the unchanging parts of their rows in the status
+    supplies: list[dict[str, Any]]
+    layout: dict[str, Any]  # for the page, as is the payload
+    layout_payload: bytes
+
+    def offset_of(self, protocol: str) -> int:
+        return self.artnet_offset if protocol == "artnet" else 0
+
+
+# A count that is `recent` is of the time between the meter's last two readings.
+class Frames(NamedTuple):
+    total: int
+    recent: int
+    late: int
+    recent_late: int
+    dropped: int
+    recent_dropped: int
+    repeated: int
+    period_s: float
+    starts_s: list[float]
+    lateness_s: list[float]
+
+
+class Lock(NamedTuple):
+    """Of `clock: locked`. The desk's period is None while it is not locked."""
+
+    delay_s: float
+    desk_period_s: float | None
+    jitter_s: float
+    is_over_ceiling: bool
+
+
+class Port(NamedTuple):
+    pins: str
+    outputs: tuple[int, ...]
+    frames: int
+    recent: int
+    fault: str | None
+    faults: int
+
+
+class Input(NamedTuple):
+    protocol: str
+    port: int
+    interface: str | None
+    lacks_interface: bool
+    buffer_bytes: int
+    packets: int
+    recent: int
+    overflows: int
+    recent_overflows: int
+
+
+class Drop(NamedTuple):
+    protocol: str
+    reason: str
+    packets: int
+    last_s: float
+    ip: str
+    detail: str
+
+
+class Stray(NamedTuple):
+    protocol: str
+    universe: int
+    ip: str
+    name: str
+
+
+class Stream(NamedTuple):
+    universe: int
+    priority: int
+    shown_priority: int
+    has_slot_priorities: bool
+    winning: bool
+    packets: int
+    recent: int
+    sync: str
+    heard_s: float
+
+
+class Sender(NamedTuple):
+    protocol: str
+    ip: str
+    name: str
+    frames: int
+    recent: int
+    partial_frames: int
+    guessed_frames: int
+    sequence: str
+    arrivals_s: list[float]
+
+    def __str__(self) -> str:
+        return f"{TITLES[self.protocol]} {f'{quoted(self.name)} ' if self.name else ''}from {self.ip}"
+
+
+class Universe(NamedTuple):
+    number: int
+    was_heard: bool
+    ltp: bool
+    holds: bool
+    drops: int
+
+
+class Counters(NamedTuple):
+    """Built on the frame loop. The long lists hold plain tuples, which are far quicker to make and send."""
+
+    now_s: float
+    span_s: float
+    uptime_s: float
+    simulated: bool
+    faults: list[str]
+    reloads: int
+    failed_reloads: int
+    reload_error: str | None
+    override: dict[str, Any]
+    vitals: Vitals | None
+    frames: Frames
+    lock: Lock | None
+    ports: list[Port]
+    loads: list[tuple[float, float]]  # amps and the limiter's scale, of the outputs and then the supplies
+    inputs: list[Input]
+    input_problems: list[str]
+    join_problem: str | None
+    interfaces: list[str]
+    filtering_interfaces: list[str]
+    drops: list[Drop]
+    wrong_colors: Drop
+    strays: list[tuple[Any, ...]]
+    senders: list[Sender]
+    streams: list[list[tuple[Any, ...]]]  # of each sender
+    universes: list[tuple[Any, ...]]
+    dark_streams: set[tuple[int, int]]  # sender and universe, only where a universe has several
+    is_all_zero: bool
+    master_level: int | None
+
+
+@dataclass(frozen=True)
+class Facts:
+    outline: Outline
+    counters: Counters
+
+    def rate(self, recent: int) -> float:
+        return round(recent / self.counters.span_s, 1) if recent else 0.0
+
+    @cached_property
+    def universes(self) -> list[Universe]:
+        return list(map(Universe._make, self.counters.universes))
+
+    @cached_property
+    def strays(self) -> list[Stray]:
+        return list(map(Stray._make, self.counters.strays))
+
+    @cached_property
+    def streams_of_sender(self) -> list[list[Stream]]:
+        return [list(map(Stream._make, streams)) for streams in self.counters.streams]
+
+    @cached_property
+    def streams_on(self) -> dict[int, list[tuple[int, Stream]]]:
+        """By patched universe, each with the index of its sender."""
+        streams_on: dict[int, list[tuple[int, Stream]]] = {each.number: [] for each in self.universes}
+        for sender, streams in enumerate(self.streams_of_sender):
+            for stream in streams:
+                streams_on[stream.universe].append((sender, stream))
+        return streams_on
+
+    @cached_property
+    def silent(self) -> set[int]:
+        return {number for number, streams in self.streams_on.items() if not streams}

@@ -1,0 +1,23 @@
+"""What hides or dims the desk on purpose."""
+
+from collections.abc import Iterator
+
+from pixelnode.node.report.facts import Facts, Finding
+from pixelnode.text import quoted
+
+_RELEASE = "Release, on the monitor page, ends it."
+
+
+def find(facts: Facts) -> Iterator[Finding]:
+    counters, override = facts.counters, facts.counters.override
+    if override["blackout"]:
+        yield Finding("blackout", "warning", "Blackout is on, so the desk is not shown.", _RELEASE)
+    elif override["pattern"]:
+        text = f"The test pattern {quoted(override['pattern']['name'])} is on, so the desk is not shown."
+        yield Finding("pattern", "warning", text, _RELEASE)
+    if override["master"] < 1:
+        yield Finding("master", "warning", f"The monitor's master is at {override['master']:.0%}.", _RELEASE)
+    if facts.outline.master and counters.senders and counters.master_level == 0:
+        universe, channel = facts.outline.master
+        text = f"The grand master on universe {universe} channel {channel} is at 0, so everything is dark."
+        yield Finding("grand_master", "warning", text, "Raise that channel on the desk.")

@@ -1,0 +1,15 @@
+"""The patch's JSON Schema, with the names that only the tables of hardware know."""
+
+from typing import Any
+
+from pixelnode.hardware.chips import CHIPS
+from pixelnode.hardware.plan import DRIVERS
+from pixelnode.patch.model import Patch
+
+
+def patch_schema() -> dict[str, Any]:
+    schema = Patch.model_json_schema()
+    output = schema["$defs"]["Output"]["properties"]
+    output["chip"]["examples"] = list(CHIPS)
+    output["driver"]["enum"] = list(DRIVERS)
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema
