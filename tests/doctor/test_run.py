@@ -1,15 +1,13 @@
 """What `run` adds for deployment: doctor's warnings, and the monitor's options."""
 
-import json
 import signal
 import socket
-import urllib.error
-import urllib.request
 
 import pytest
 
 from tests.support.commands import free_port, wait_for
 from tests.support.firmware import put
+from tests.support.http import bearer, request
 from tests.support.node import RunningNode
 
 
@@ -32,15 +30,11 @@ def test_run_logs_each_of_doctors_warnings_once_and_those_of_a_reloaded_patch(be
 
 
 def ask(port, path, body=None, token=None):
-    headers = {"Authorization": f"Bearer {token}"} if token else {}
-    request = urllib.request.Request(f"http://127.0.0.2:{port}{path}", body, headers)
     try:
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=5) as answer:
-            return json.load(answer)
-    except urllib.error.HTTPError as error:
-        return error.code
+        answer = request(("127.0.0.2", port), "POST" if body else "GET", path, body, bearer(token))
     except OSError:
         return None
+    return answer.json if answer.status == 200 else answer.status
 
 
 @pytest.mark.parametrize("web", [False, {"host": "127.0.0.1", "token_file": "missing"}])

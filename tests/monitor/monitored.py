@@ -3,13 +3,13 @@
 import json
 import signal
 import socket
-from contextlib import nullcontext, suppress
-from http.client import HTTPConnection, HTTPException
-from typing import Any, NamedTuple
+from contextlib import suppress
+from http.client import HTTPException
 
 import psutil
 
 from tests.support.commands import free_port, wait_for
+from tests.support.http import request
 from tests.support.node import RunningNode, on_loopback
 
 TOKEN = "open-sesame"
@@ -33,16 +33,6 @@ ONE_STRIP = {
 }
 
 
-class Answer(NamedTuple):
-    status: int
-    headers: Any
-    text: str
-
-    @property
-    def json(self):
-        return json.loads(self.text)
-
-
 def with_monitor(patch=ONE_STRIP, **web):
     return on_loopback(patch | {"web": {"port": free_port(socket.SOCK_STREAM), **web}})
 
@@ -51,18 +41,6 @@ def with_token(folder, patch=ONE_STRIP, **web):
     (folder / "token").write_text(f"{TOKEN}\n")
     (folder / "token").chmod(0o600)
     return with_monitor(patch, token_file="token", **web)
-
-
-def request(address, method, path, body=None, headers=None, namespace=None):
-    connection = HTTPConnection(*address, timeout=30)
-    try:
-        with namespace.entered() if namespace else nullcontext():
-            connection.connect()
-        connection.request(method, path, json.dumps(body) if isinstance(body, dict) else body, headers or {})
-        response = connection.getresponse()
-        return Answer(response.status, response.headers, response.read().decode())
-    finally:
-        connection.close()
 
 
 class MonitoredNode(RunningNode):

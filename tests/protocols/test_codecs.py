@@ -13,9 +13,9 @@ from pixelnode.protocols.artnet import (
     build_poll_reply,
     parse_artnet,
 )
-from pixelnode.protocols.common import MalformedPacketError
+from pixelnode.protocols.common import MalformedPacketError, multicast_group
 from pixelnode.protocols.ddp import DdpData, DdpStatusQuery, build_status_reply, parse_ddp
-from pixelnode.protocols.sacn import SacnHeader, SacnSync, multicast_group, parse_sacn
+from pixelnode.protocols.sacn import SacnHeader, SacnSync, parse_sacn
 from tests.support import packets
 
 CID = bytes(range(16))

@@ -1,14 +1,12 @@
 """One deployed node as its technician sees it: an inventory, a patch, a desk, and the light on the pins."""
 
 import hashlib
-import http.client
-import json
 import os
-from contextlib import closing
 
 import yaml
 
 from tests.support.commands import pixelnode, wait_for
+from tests.support.http import bearer, request
 from tests.support.lab import NODE_IP
 from tests.support.playbook import Play
 from tests.support.target import USER
@@ -68,14 +66,9 @@ class Stage:
 
     def ask(self, path, body=None, token=None):
         """The monitor, from the desk's side of the cable."""
-        with (
-            self.lab.desk.entered(),
-            closing(http.client.HTTPConnection(NODE_IP, 8512, timeout=10)) as monitor,
-        ):
-            headers = {"Authorization": f"Bearer {token}"} if token else {}
-            monitor.request("GET" if body is None else "POST", path, body and json.dumps(body), headers)
-            answer = monitor.getresponse()
-            return answer.status, json.load(answer)
+        method = "GET" if body is None else "POST"
+        answer = request((NODE_IP, 8512), method, path, body, bearer(token), self.lab.desk)
+        return answer.status, answer.json
 
     def wait_for_light(self, read, expected):
         """Send #102030 by multicast until the pins carry `expected`."""

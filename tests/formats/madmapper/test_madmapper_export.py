@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -11,7 +10,7 @@ from tests.support.rigs import rig_of, virtual
 
 def exported(*fixtures, **top):
     files = madmapper_files([rig_of(virtual(*fixtures) | top)], "stage.mmfl").files
-    assert list(files) == [Path("stage.mmfl"), Path("stage-placements.svg")]
+    assert list(files) == ["stage.mmfl", "stage-placements.svg"]
     library, drawing = map(ElementTree.fromstring, files.values())
     return [fixture[0] for fixture in library], list(drawing)
 

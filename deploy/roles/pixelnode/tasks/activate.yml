@@ -3,7 +3,7 @@
 - name: Compare the files with what runs
   ansible.builtin.command:
     argv: [python3, "-", compare]
-    stdin: "{{ lookup('file', 'rollback.py') }}"
+    stdin: "{{ pixelnode_rollback_script }}"
   register: pixelnode_comparison
   changed_when: false
 
@@ -23,7 +23,7 @@
 - name: Keep the old patch running until the reboot, or stop keeping it
   ansible.builtin.command:
     argv: [python3, "-", "{{ 'hold' if pixelnode_step == 'hold' else 'release' }}"]
-    stdin: "{{ lookup('file', 'rollback.py') }}"
+    stdin: "{{ pixelnode_rollback_script }}"
   changed_when: true
   when: (pixelnode_step == 'hold' and pixelnode_changes.was_running) != pixelnode_changes.is_held
 
@@ -37,7 +37,7 @@
 - name: Put the copy where a reboot does not lose it
   ansible.builtin.command:
     argv: [python3, "-", save]
-    stdin: "{{ lookup('file', 'rollback.py') }}"
+    stdin: "{{ pixelnode_rollback_script }}"
   changed_when: true
   when: pixelnode_step == 'reboot'
 
@@ -48,6 +48,6 @@
 - name: Drop the copy and old releases, and write everything to the card
   ansible.builtin.command:
     argv: [python3, "-", finish]
-    stdin: "{{ lookup('file', 'rollback.py') }}"
+    stdin: "{{ pixelnode_rollback_script }}"
   changed_when: false
   when: pixelnode_step != 'hold'

@@ -46,7 +46,7 @@
     - name: Keep a copy of what runs now
       ansible.builtin.command:
         argv: [python3, "-", keep]
-        stdin: "{{ lookup('file', 'rollback.py') }}"
+        stdin: "{{ pixelnode_rollback_script }}"
       changed_when: false
 
     - name: Write the patch, the unit and the boot settings

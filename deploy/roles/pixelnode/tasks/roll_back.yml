@@ -6,7 +6,7 @@
 - name: Put back the release, the patch, the unit and the boot settings
   ansible.builtin.command:
     argv: [python3, "-", restore]
-    stdin: "{{ lookup('file', 'rollback.py') }}"
+    stdin: "{{ pixelnode_rollback_script }}"
   register: pixelnode_restored
   changed_when: pixelnode_restored.stdout == 'restored'
 

@@ -14,6 +14,7 @@ pixelnode_wheel_path: >-
      else query('fileglob', pixelnode_git_cache ~ '/pixelnode-*.whl') | first | default(pixelnode_git_cache) }}
 
 # On the Pi. files/rollback.py knows the same places.
+pixelnode_rollback_script: "{{ lookup('file', 'rollback.py') }}"
 pixelnode_release: /opt/pixelnode/releases/{{ pixelnode_release_name }}
 pixelnode_trial: /run/pixelnode-deploy/trial
 pixelnode_monitor_port: "{{ pixelnode_web_port | int or (pixelnode_sheet.web or {}).port | default(8512) }}"
