@@ -16,6 +16,7 @@ from pixelnode.errors import InputError
 from pixelnode.formats.shared_channels import SharedChannels, shared_channels
 from pixelnode.loader import load_stage
 from pixelnode.patch.faults import PatchError
+from pixelnode.rig.loops import find_loop
 from pixelnode.rig.sheet import patch_sheet
 
 
@@ -35,7 +36,11 @@ def command(
     gc.disable()  # a large patch makes many objects and no garbage, and the command ends soon
     rigs, errors = load_stage(patches, board)
     sheets = [patch_sheet(rig) for rig in rigs]
-    shared = shared_channels(rigs)
+    shared, loop = shared_channels(rigs), find_loop(rigs)
+    if loop and loop.is_sure:
+        errors[Path(loop.file)] = InputError(loop.message)
+    elif loop:
+        sheets[0]["notes"].append(loop.message)
     if as_json:
         faults = [fault for path, error in errors.items() for fault in _as_faults(path, error)]
         stage = {"shared_channels": [asdict(each) | {"message": str(each)} for each in shared]}

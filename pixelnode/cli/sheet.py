@@ -28,12 +28,15 @@ def print_sheet(sheet: dict[str, Any]) -> None:
         title = f"{output['name']}: {pin}{output['bus'].upper()}, {output['leds']:,} x {output['chip']}"
         console.print(f"\n{title}", style="bold")
         console.out(_fixture_table(output["fixtures"]))
+        if output["max_fps"]:
+            console.print(f"  Rate:   {_rate(output)}")
         if output["pulses_ns"]:
             times = ", ".join(f"{name} {ns}" for name, ns in output["pulses_ns"].items())
-            console.print(f"  Rate:   {_rate(output)}")
             console.print(f"  Pulses: {times} ns")
             console.print(f"          {_verdict(output['misses_ns'])}")
         console.print(f"  Power:  {_power(output)}")
+        if output["assumed"]:
+            console.print(f"  No source for this chip, so assumed: {', '.join(output['assumed'])}")
     for supply in sheet["supplies"]:
         console.print(f"\nSupply {supply['name']}: {_power(supply)}")
     for note in sheet["notes"]:
@@ -64,7 +67,8 @@ def _fixture_row(row: dict[str, Any]) -> tuple[str, ...]:
 
 
 def _rate(output: dict[str, Any]) -> str:
-    rate, code = f"up to {output['max_fps']:g} fps, with a reset of {output['reset_us']} us", output["code"]
+    reset = f", with a reset of {output['reset_us']} us" if output["reset_us"] else ""
+    rate, code = f"up to {output['max_fps']:g} fps{reset}", output["code"]
     if code and code["max_fps"] < output["max_fps"]:
         return f"{rate}; above {code['max_fps']:g} with coarser pulses"
     return rate

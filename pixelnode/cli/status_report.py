@@ -96,7 +96,7 @@ def _table(headings: tuple[str, ...], rows: Iterable[tuple[object, ...]]) -> Ite
 
 def _output(output: _Section) -> tuple[object, ...]:
     pin = output.get("place", output["gpio"]) or output["bus"]
-    state = output["fault"] or "running"
+    state = output["fault"] or output.get("trouble") or "running"
     return output["name"], pin, f"{output['leds']:,}", f"{output['fps']:g}", _current(output), state
 
 

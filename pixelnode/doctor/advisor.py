@@ -70,6 +70,6 @@ def _warnings(findings: Iterable[Finding]) -> list[Finding]:
 def _findings(machine: Machine | None, rig: Rig, buffers_bytes: list[int]) -> list[Finding]:
     findings = [buffer_finding(size_bytes) for size_bytes in buffers_bytes]
     if machine:
-        findings += filter(None, (driver_of(bus.kind).support() for bus in rig.wired_buses))
+        findings += filter(None, (driver_of(bus).support() for bus in rig.wired_buses))
         findings += advice(machine, rig.wired_buses)
     return findings

@@ -50,7 +50,9 @@ def examine(rig: Rig | None) -> Report:
     machine = detect_machine()
     hardware = _pi_findings(machine, rig) if machine else [_other_computer(rig)]
     network = network_findings(rig.patch, rig.mapping.universes) if rig else network_findings(Patch(), ())
-    return Report(machine, rig, (*dict.fromkeys(hardware), *network))
+    return Report(
+        machine, rig, (*dict.fromkeys(hardware), *pins.receiver_findings(rig.buses if rig else ()), *network)
+    )
 
 
 def _pi_findings(machine: Machine, rig: Rig | None) -> Iterator[Finding]:

@@ -26,8 +26,8 @@ _LOAD_STARTS_WITHIN_S = 30.0
 def run_trial(rig: Rig, seconds: float) -> Samples:
     """Raises MachineError where `run` would, such as while a node has the pins."""
     for bus in rig.wired_buses:
-        if not driver_of(bus.kind).is_safe_to_try(bus):
-            raise MachineError(f"{bus.pins} is not safe to drive; `pixelnode doctor` says why")
+        if not driver_of(bus).is_safe_to_try(bus):
+            raise MachineError(f"{bus.title} is not safe to drive; `pixelnode doctor` says why")
     rig = _on_loopback(rig)
     node = Node(rig, adjust=lambda _reloaded: rig)
     stopwatch = _Stopwatch(node, seconds)

@@ -12,13 +12,14 @@ class Board:
     core_hz: int  # clocks SPI, once the boot settings fix it
     driver: str  # what `driver: auto` means
     bus_kinds: tuple[str, ...]  # that driver's
+    gpio_devices: tuple[str, ...] = ("/dev/gpiomem",)  # through which pins are switched without root
 
 
 BOARDS = {
     # The Pi 3 stands for all before it, and for the Zeros.
     "pi3": Board("pi3", "Pi 3", 19_200_000, 250_000_000, "ws281x", ("pwm", "pcm", "spi")),
     "pi4": Board("pi4", "Pi 4", 54_000_000, 500_000_000, "ws281x", ("pwm", "pcm", "spi")),
-    "pi5": Board("pi5", "Pi 5", 0, 0, "pio", ("pio",)),
+    "pi5": Board("pi5", "Pi 5", 0, 0, "pio", ("pio",), tuple(f"/dev/gpiomem{bank}" for bank in range(5))),
 }
 
 NOT_A_PI = "this computer is not a Raspberry Pi, so it has no pins; add --simulate to `pixelnode run`"

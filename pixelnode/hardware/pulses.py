@@ -1,10 +1,10 @@
 """Pulse times: what a code makes at a clock divider, how far that misses a datasheet, and the best code."""
 
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
-from pixelnode.hardware.chips import CHIPS, Chip
+from pixelnode.hardware.chips import Chip
 
 _NOMINAL_PERIOD_NS = 1250
 # Margin is sought only near the nominal rate, and up to about what a level shifter may move an edge by.
@@ -17,6 +17,7 @@ class Pulses:
     t0h_ns: float
     t1h_ns: float
     period_ns: float
+    tick_ns: float = 0.0  # if edges can only fall on the ticks of another clock
 
     def times_ns(self) -> dict[str, float]:
         return {
@@ -29,19 +30,27 @@ class Pulses:
 
     def misses_ns(self, chip: Chip) -> dict[str, float]:
         """Each time outside the chip's window: above it is positive, below it negative."""
-        times = self.times_ns()
-        misses = {
-            name: times[name] - min(max(times[name], shortest), longest)
-            for name, (shortest, longest) in chip.windows_ns.items()
-        }
-        return {name: miss for name, miss in misses.items() if miss}
+        times, misses = self.times_ns(), {}
+        for name, (shortest, longest) in chip.windows_ns.items():
+            least, most = self._extremes(times[name])
+            if miss := max(most - longest, 0) or min(least - shortest, 0):
+                misses[name] = miss
+        return misses
 
-    def margin_ns(self, chip: Chip) -> float:
-        """From the nearest end of any window; negative if one is missed."""
+    def margins_ns(self, chip: Chip) -> list[float]:
+        """From the nearest end of each window, the smallest first; negative where one is missed."""
         times = self.times_ns()
-        return min(
-            (min(times[name] - low, high - times[name]) for name, (low, high) in chip.windows_ns.items()),
-            default=_ENOUGH_MARGIN_NS,
+        margins = (
+            min(times[name] - low, high - times[name]) for name, (low, high) in chip.windows_ns.items()
+        )
+        return sorted(margins) or [_ENOUGH_MARGIN_NS]
+
+    def _extremes(self, time_ns: float) -> tuple[float, float]:
+        tick_ns = self.tick_ns
+        return (
+            (time_ns // tick_ns * tick_ns, -(-time_ns // tick_ns) * tick_ns)
+            if tick_ns
+            else (time_ns, time_ns)
         )
 
 
@@ -76,27 +85,29 @@ def fine_coding(clock_hz: int, chips: Sequence[Chip], symbols: int = 4) -> Codin
     """The divider and codes that lie best inside the windows, and of equals the nearest to 800 kbit/s."""
     nominal = clock_hz * _NOMINAL_PERIOD_NS / symbols / 1e9
 
+    def shortfall(symbol_ns: float, chip: Chip) -> tuple[bool, float]:
+        pulses = best_code(symbol_ns, symbols, chip).pulses(symbol_ns)
+        return _zero_reads_as_one(pulses, chip), -min(pulses.margins_ns(chip)[0], _ENOUGH_MARGIN_NS)
+
     def badness(divider: int) -> tuple[float, ...]:
         symbol_ns, distance = divider * 1e9 / clock_hz, abs(divider / nominal - 1)
-        zero_is_long, shortfall_ns = max(_best_code(symbol_ns, symbols, chip.name)[0] for chip in chips)
+        zero_is_long, shortfall_ns = max(shortfall(symbol_ns, chip) for chip in chips)
         return zero_is_long, max(shortfall_ns, 0), distance > _NEAR_NOMINAL, shortfall_ns, distance
 
     divider = min(range(int(nominal * 0.7), int(nominal * 1.4) + 1), key=badness)
-    codes = (_best_code(divider * 1e9 / clock_hz, symbols, chip.name)[1] for chip in chips)
-    return Coding(divider, tuple(codes))
+    return Coding(divider, tuple(best_code(divider * 1e9 / clock_hz, symbols, chip) for chip in chips))
 
 
-@functools.cache
-def _best_code(symbol_ns: float, symbols: int, chip_name: str) -> tuple[tuple[bool, float], Code]:
-    chip = CHIPS[chip_name]
+def best_code(symbol_ns: float, symbols: int, chip: Chip, least_low: int = 1) -> Code:
+    """For a chip without windows it is the nearest to a quarter and three quarters of a bit, as most take."""
 
-    def badness(code: Code) -> tuple[bool, float]:
+    def goodness(code: Code) -> tuple[bool, list[float], float]:
         pulses = code.pulses(symbol_ns)
-        return _zero_reads_as_one(pulses, chip), -min(pulses.margin_ns(chip), _ENOUGH_MARGIN_NS)
+        distance = abs(code.zero_high / symbols - 0.25) + abs(code.one_high / symbols - 0.75)
+        return not _zero_reads_as_one(pulses, chip), pulses.margins_ns(chip), -distance
 
-    codes = [Code(symbols, zero, one) for zero in range(1, symbols) for one in range(symbols - 1, zero, -1)]
-    best = min(codes, key=badness)
-    return badness(best), best
+    highs = combinations(range(1, symbols - least_low + 1), 2)
+    return max((Code(symbols, zero, one) for zero, one in highs), key=goodness)
 
 
 def coarse_coding(clock_hz: int, khz: int, chips: Sequence[Chip]) -> Coding:
@@ -108,7 +119,7 @@ def coarse_coding(clock_hz: int, khz: int, chips: Sequence[Chip]) -> Coding:
         pulses = code.pulses(divider * 1e9 / clock_hz)
         return (
             any(_zero_reads_as_one(pulses, chip) for chip in exact),
-            max([0, *(-pulses.margin_ns(chip) for chip in exact)]),
+            max([0, *(-pulses.margins_ns(chip)[0] for chip in exact)]),
             abs(divider - nominal),
         )
 

@@ -32,7 +32,7 @@ def choose_fps(wanted: float | None, routes: Sequence[Route], faults: Faults) ->
     line, output = max(
         zip(slowest.bus.lines, slowest.outputs, strict=True), key=lambda pair: pair[0].byte_count
     )
-    takes = f"a frame on GPIO {line.gpio} takes {frame_s * 1000:.1f} ms"
+    takes = f"a frame on {slowest.bus.place(line)} takes {frame_s * 1000:.1f} ms"
     fixtures = ("outputs", output, "fixtures")
     if MIN_FPS * frame_s > 1:
         if not faults.within(fixtures):

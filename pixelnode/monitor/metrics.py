@@ -105,7 +105,7 @@ def _states(status: Message) -> Iterator[Metric]:
     yield _family("info", "What this node is", ["name", "version", "board", "simulated"], {identity: 1})
     owners = {(owner,): owner == status["override"]["owner"] for owner in ("desk", "pattern", "blackout")}
     yield _family("owner", "1 for what the LEDs show", ["owner"], owners)
-    working = {(each["name"],): each["fault"] is None for each in status["outputs"]}
+    working = {(each["name"],): not (each["fault"] or each["trouble"]) for each in status["outputs"]}
     yield _family("output_up", "1 while frames reach the output", ["output"], working)
     drops = {
         (each["protocol"], reason): count

@@ -102,6 +102,8 @@ class Engine:
         now_s = time.monotonic()
         self.bank.send(self.renderer.lines)
         self.clock.started(now_s)
+        if self.bank.beat_s and isinstance(self.clock, FixedClock):
+            self.clock.follow(self.bank.beat_s)
         self.times.record(now_s, now_s - start_s, self.clock.period_s)
         self.hub.mixer.frame_went_out(now_s)
 

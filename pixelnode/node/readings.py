@@ -64,7 +64,13 @@ class Readings:
             lock=self._lock(),
             ports=[
                 facts.Port(
-                    str(port), port.route.outputs, port.frames, recent.get(port, 0), port.fault, port.faults
+                    str(port),
+                    port.route.outputs,
+                    port.frames,
+                    recent.get(port, 0),
+                    port.fault,
+                    port.faults,
+                    port.driver.trouble if port.driver else None,
                 )
                 for port in engine.bank.ports
             ],

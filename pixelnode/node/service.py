@@ -92,12 +92,12 @@ class Node:
 
     def _check_pins(self, rig: Rig) -> None:
         """Before anything is closed, so that a patch which this Pi cannot run leaves the old one running."""
-        if not self._drives_pins(rig):
+        if self.engine.simulate:
             return
-        if detect_machine() is None:
+        if rig.wired_buses and detect_machine() is None:
             raise MachineError(NOT_A_PI)
         open_buses = [port.route.bus for port in self.engine.bank.ports]
-        problems = {bus.pins: obstacle(bus) for bus in rig.wired_buses if bus not in open_buses}
+        problems = {bus.title: obstacle(bus) for bus in rig.buses if bus not in open_buses}
         if any(problems.values()):
             raise MachineError(
                 "\n".join(f"{pins}: {problem}" for pins, problem in problems.items() if problem)

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -36,7 +36,7 @@ class Port:
         self._good_sends = 0
 
     def __str__(self) -> str:
-        return self.route.bus.pins
+        return self.route.bus.title
 
     def open(self) -> None:
         self.driver = self._open_driver(self.route.bus)
@@ -57,12 +57,23 @@ class Port:
         except MachineError as error:
             self._fail(error)
             return
-        self.free_at_s = time.monotonic() + self.frame_s
+        beat = self.driver.beat
+        self.free_at_s = beat.free_at_s if beat else time.monotonic() + self.frame_s
         self._good_sends += 1
         if self.fault and self._good_sends >= _SENDS_TO_TRUST:
             log.info("%s works again", self)
             self.fault, self._retry_s = None, FIRST_RETRY_S
         self.frames += self.fault is None
+
+    def adapt(self, route: Route) -> bool:
+        """Whether its driver could take over that route as it runs."""
+        try:
+            if not (self.driver and self.driver.adapt(route.bus)):
+                return False
+        except MachineError:
+            return False  # opening it afresh will say why
+        self.route, self.frame_s = route, route.bus.frame_s
+        return True
 
     def close(self) -> None:
         if driver := self.driver:
@@ -83,6 +94,9 @@ class Port:
 class Bank:
     def __init__(self, open_driver: Callable[[Bus], Driver[Any]]) -> None:
         self.ports: list[Port] = []
+        self.beat_s: float | None = (
+            None  # when the next frame had best start, if some hardware keeps its own time
+        )
         self._open_driver = open_driver
 
     @property
@@ -110,11 +124,13 @@ class Bank:
 
     def send(self, lines: Sequence[WireBytes]) -> None:
         """`lines` has one item an output."""
-        began_s, must_sleep = time.monotonic(), False
+        began_s, must_sleep, self.beat_s = time.monotonic(), False, None
         for port in self.ports:
             port.turn_s = time.monotonic() - began_s
             port.send(tuple(map(lines.__getitem__, port.route.outputs)))
             must_sleep = must_sleep or port.start_s > 0
+            if port.driver and port.driver.beat:
+                self.beat_s = port.driver.beat.next_s - port.turn_s
         if must_sleep:
             _let_transfers_start(self.ports)
 
@@ -126,9 +142,9 @@ class Bank:
     def change(self, routes: Sequence[Route], lines: Sequence[WireBytes]) -> None:
         """Move to a new patch, whose first frame is `lines`. LEDs keep their light while a bus reopens."""
         coming = {
-            line.gpio: lines[output]
+            wire: lines[output]
             for route in routes
-            for line, output in zip(route.bus.lines, route.outputs, strict=True)
+            for wire, output in zip(_wires(route.bus), route.outputs, strict=True)
         }
         staying: dict[int, Port] = {}
         leaving = []
@@ -142,8 +158,20 @@ class Bank:
             else:
                 staying[at], port.route = port, routes[at]
         _let_transfers_start(leaving)
+        # A pin that passes from one driver to another must be let go of first.
+        arriving = [route for at, route in enumerate(routes) if at not in staying]
+        pins_stay = sum(route.bus.has_pins for route in (*arriving, *(port.route for port in leaving))) <= 2
         for port in leaving:
-            port.close()
+            open_to = [
+                at
+                for at in range(len(routes))
+                if at not in staying and (pins_stay or not port.route.bus.has_pins)
+            ]
+            at = next((at for at in open_to if port.adapt(routes[at])), None)
+            if at is None:
+                port.close()
+            else:
+                staying[at] = port
         self.ports = [staying.get(at) or Port(route, self._open_driver) for at, route in enumerate(routes)]
         self.retry_failed(time.monotonic())
 
@@ -171,10 +199,18 @@ def _let_transfers_start(ports: Sequence[Port]) -> None:
         time.sleep(max(port.start_s for port in waiting))
 
 
-def _darken_leavers(port: Port, coming: dict[int | None, WireBytes]) -> None:
+def _wires(bus: Bus) -> list[Hashable]:
+    """What tells each line's LEDs from all others, whichever driver has them."""
+    return [line.gpio if bus.has_pins else (bus.kind, bus.title, at) for at, line in enumerate(bus.lines)]
+
+
+def _darken_leavers(port: Port, coming: dict[Hashable, WireBytes]) -> None:
     """One last frame at the old length, for LEDs that the next frames will not reach."""
     old = port.route.bus.lines
-    kept = [coming.get(line.gpio, np.empty(0, np.uint8))[: line.byte_count] for line in old]
+    kept = [
+        coming.get(wire, np.empty(0, np.uint8))[: line.byte_count]
+        for wire, line in zip(_wires(port.route.bus), old, strict=True)
+    ]
     if any(len(data) < line.byte_count for data, line in zip(kept, old, strict=True)):
         port.send(
             [np.pad(data, (0, line.byte_count - len(data))) for data, line in zip(kept, old, strict=True)]

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +20,24 @@ class InUseError(MachineError):
     """Another node has the hardware."""
 
 
+class Beat(NamedTuple):
+    """From a driver whose hardware keeps its own time."""
+
+    free_at_s: float  # when it can take another frame without waiting
+    next_s: float  # when it had best get that
+
+
 class Driver(ABC, Generic[B]):
     """Opening, sending and closing raise MachineError with the likely cause and the next step."""
 
     def __init__(self, bus: B) -> None:
         self.bus = bus
+        self.beat: Beat | None = None  # set by `send`
+
+    @property
+    def trouble(self) -> str | None:
+        """Why frames that are sent may not arrive, with the next step. Opening again would not help."""
+        return None
 
     @abstractmethod
     def send(self, lines: Sequence[WireBytes]) -> None:
@@ -32,6 +45,10 @@ class Driver(ABC, Generic[B]):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def adapt(self, bus: Bus) -> bool:
+        """Take over a changed bus of the same kind without closing, if that can be done."""
+        return False
 
     @classmethod
     def support(cls) -> Finding | None:
@@ -46,6 +63,11 @@ class Driver(ABC, Generic[B]):
     @classmethod
     def advice(cls, bus: B, machine: Machine) -> Iterable[Finding]:
         """About what lets the bus open and then spoils its light. It may take its time."""
+        return ()
+
+    @classmethod
+    def reach(cls, bus: B) -> Iterable[Finding]:
+        """About a receiver on the network. It may take its time."""
         return ()
 
     @classmethod

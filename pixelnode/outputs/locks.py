@@ -3,7 +3,9 @@
 import fcntl
 import os
 import struct
+from collections.abc import Mapping
 
+from pixelnode.diagnosis import Finding
 from pixelnode.errors import MachineError
 from pixelnode.outputs.driver import InUseError
 
@@ -30,3 +32,11 @@ class DeviceLock:
 
     def release(self) -> None:
         os.close(self.fd)
+
+
+def closed_device(fixes: Mapping[str, str]) -> Finding | None:
+    """The first that this user may not open, with its fix."""
+    for device, fix in fixes.items():
+        if not os.access(device, os.R_OK | os.W_OK):
+            return Finding("pins", "error", f"{device} cannot be opened", fix)
+    return None

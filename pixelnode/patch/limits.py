@@ -6,6 +6,7 @@ MAX_PORT_ADDRESS = 32_767
 MIN_FPS = 1
 MAX_DELAY_MS = 1_000
 DMX_PORTS = {"sacn": 5568, "artnet": 6454}  # the protocols that carry universes, and their standard ports
+DDP_PORT = 4048
 
 MAX_FILE_BYTES = 4 * 2**20
 MAX_NESTING = 16

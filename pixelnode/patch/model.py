@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from pixelnode.patch.limits import (
+    DDP_PORT,
     DMX_PORTS,
     MAX_DELAY_MS,
     MAX_FIXTURES,
@@ -101,7 +102,7 @@ class ArtnetInput(Input):
 
 
 class DdpInput(Input):
-    port: Annotated[int, PORT] = 4048
+    port: Annotated[int, PORT] = DDP_PORT
     start_channel: Annotated[int, Whole(1, 2**32 - 1, "channels count from 1")] = 1
 
 
@@ -245,8 +246,12 @@ class Output(Shared):
         None
     )
     driver: Annotated[str, Word()] = "auto"
+    host: Annotated[str | None, Text(253)] = None
+    port: Annotated[int | None, PORT] = None
+    first_universe: Annotated[int | None, Whole(0, MAX_UNIVERSE)] = None
     chip: Annotated[str, Text()] = "ws2812b"
     khz: Annotated[int, Choice(800, 400)] = 800
+    clock_khz: Annotated[int | None, Whole(100, 32_000, "it is in kHz")] = None
     reset_us: Annotated[int | None, Whole(50, 100_000, "it is in microseconds")] = None
     invert: Annotated[bool, Flag()] = False
     dma: Annotated[int | None, Whole(0, 14, "10 is the safe choice")] = None
@@ -270,5 +275,6 @@ class Patch(Section):
     universes: tuple[UniverseSettings, ...] = ()
     master: Master | None = None
     web: Annotated[Web | None, _short_form(_switch, Web | bool | None)] = Field(default_factory=Web)
+    hat: Annotated[str | None, Word()] = None
     supplies: Annotated[tuple[Supply, ...], Field(max_length=MAX_OUTPUTS)] = ()
     outputs: Annotated[tuple[Output, ...], Field(max_length=MAX_OUTPUTS)] = ()

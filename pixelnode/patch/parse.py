@@ -26,6 +26,7 @@ _OTHER_WORDS = {
     "address": "channel",
     "color_order": "order",
     "e131": "sacn",
+    "ip": "host",
 }
 
 

@@ -28,6 +28,7 @@ _SHORTEST = {
     _OP_ADDRESS: ("ArtAddress", 107),
 }
 _VERSION = (14).to_bytes(2, "big")
+SYNC = _ID + _OP_SYNC.to_bytes(2, "little") + _VERSION + bytes(2)
 _DMX_ID = _ID + _OP_DMX.to_bytes(2, "little")
 _DMX_HEADER = Struct("<10s2xBBHBB")  # ID and OpCode, sequence, physical, Port-Address, length high and low
 _DMX_START = _DMX_HEADER.size

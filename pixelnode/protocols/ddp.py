@@ -15,6 +15,7 @@ _ID_DISPLAY, _ID_CONFIG, _ID_STATUS, _ID_ALL = 1, 250, 251, 255
 _IDS_WITHOUT_PIXELS = {246, _ID_CONFIG, _ID_STATUS, 254}  # control, configuration, status, DMX transit
 # By the type byte, without its size. Many senders leave it undefined.
 _COLORS = {1: "RGB", 3: "RGBW"}
+_TYPES = {3: 0x0B, 4: 0x1B}  # RGB and RGBW, of 8 bits
 _MOST_DATA_BYTES = 1440  # 480 RGB or 360 RGBW pixels
 _MOST_PORTS = 24  # so that the answer fits one packet
 
@@ -58,12 +59,17 @@ def parse_ddp(datagram: bytes) -> DdpData | DdpStatusQuery | DdpConfigQuery | No
     return DdpData(offset, data, bool(flags & _PUSH), sequence & 0x0F, _COLORS.get(kind >> 3))
 
 
+def build_data(offset: int, data: bytes, sequence: int, push: bool, colors: int = 0) -> bytes:
+    """`push` tells the receiver to show the frame. `colors` is 3, 4, or 0 if the pixels differ."""
+    flags = _VERSION_1 | (_PUSH if push else 0)
+    return _HEADER.pack(flags, sequence, _TYPES.get(colors, 0), _ID_DISPLAY, offset, len(data)) + data
+
+
 def build_frame(data: bytes, sequence: int, offset: int = 0) -> Iterator[bytes]:
-    """The last packet tells the receiver to show the frame."""
     for at in range(0, len(data), _MOST_DATA_BYTES):
-        part = data[at : at + _MOST_DATA_BYTES]
-        flags = _VERSION_1 | (_PUSH if at + len(part) == len(data) else 0)
-        yield _HEADER.pack(flags, sequence, 0, _ID_DISPLAY, offset + at, len(part)) + part
+        yield build_data(
+            offset + at, data[at : at + _MOST_DATA_BYTES], sequence, at + _MOST_DATA_BYTES >= len(data)
+        )
 
 
 def build_status_reply(name: str, version: str) -> bytes:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from struct import Struct
 
 from pixelnode.patch.limits import MAX_UNIVERSE, SLOTS
-from pixelnode.protocols.common import MalformedPacketError, decode_name, encode_name, truncated
+from pixelnode.protocols.common import MalformedPacketError, decode_name, truncated
 
 MAX_PRIORITY = 200
 DEFAULT_PRIORITY = 100
@@ -66,10 +66,24 @@ def build_data(
     sync_address: int = 0,
 ) -> bytes:
     root, framing = _DATA
-    source = (encode_name(name, 64), DEFAULT_PRIORITY, sync_address, sequence, options, universe)
+    source = (
+        name.encode()[:63].decode(errors="ignore").encode(),
+        DEFAULT_PRIORITY,
+        sync_address,
+        sequence,
+        options,
+        universe,
+    )
     dmp = (_DMP_SET_PROPERTY, len(slots) + 1, START_CODE_LEVELS)
     header = _DATA_HEADER.pack(_PREAMBLE, root, cid, framing, *source, *dmp)
     return _with_lengths(header + slots, _DATA_LAYERS_AT)
+
+
+def build_sync(cid: bytes, sequence: int, sync_address: int) -> bytes:
+    root, framing = _SYNC
+    return _with_lengths(
+        _SYNC_PACKET.pack(_PREAMBLE, root, cid, framing, sequence, sync_address), _DATA_LAYERS_AT[:2]
+    )
 
 
 def _with_lengths(packet: bytes, layers_at: tuple[int, ...]) -> bytes:

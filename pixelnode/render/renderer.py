@@ -22,6 +22,8 @@ _DITHER_STEPS = [int(f"{step:08b}"[::-1], 2) for step in range(256)]
 # An odd step near 256 / golden ratio, so that neighbouring LEDs do not blink together.
 _DITHER_STAGGER = 159
 _HIGHEST_THRESHOLD = 255.5 / 256
+_FINE_STEPS = 257  # of 16 bits, in one step of 8
+_HALF_A_FINE_STEP = 0.5 / _FINE_STEPS
 # A look-up widens each byte to an index of eight. In blocks of this size, those stay in the cache.
 _BLOCK_BYTES = 16_384
 
@@ -33,7 +35,13 @@ class Renderer:
         size = len(mapping.slot_of_byte)
         self._bytes = bytearray(size)  # whose translate() is faster than any look-up in NumPy
         self.wire: NDArray[np.uint8] = np.frombuffer(self._bytes, np.uint8)
+        # What each output's driver gets. `wire` has a byte for each colour, whatever the chip.
         self.lines = [self.wire[output.wire] for output in rig.outputs]
+        self._fine: list[tuple[slice, NDArray[np.uint16]]] = []
+        for index, output in enumerate(rig.outputs):
+            if output.chip.bytes_per_color > 1:
+                self._fine.append((output.wire, np.zeros(len(self.lines[index]), ">u2")))
+                self.lines[index] = self._fine[-1][1].view(np.uint8)
         self._light: Light = np.zeros(size, np.float32)
         self._rounded: Light = np.zeros(size, np.float32)
 
@@ -60,7 +68,7 @@ class Renderer:
         self._thresholds = np.where(dithered, _HIGHEST_THRESHOLD, 0.5).astype("f") if self.dithers else None
 
         self.power = rig.power
-        highest = np.zeros(size, np.float32) if self.dithers else self._rounded
+        highest = np.zeros(size, np.float32) if self.dithers or self._fine else self._rounded
         self._highest: Light = highest
         self.limiter = Limiter(self.power, self._light, highest, self._rounded)
         self._table = self._one_table()
@@ -107,10 +115,17 @@ class Renderer:
             self._frames += 1
             steps = self._dither_phases + np.uint8(_DITHER_STEPS[self._frames & 255])
             rounded[self._dithered] = light[self._dithered] + (steps + np.float32(0.5)) / 256
+        for place, _ in self._fine:
+            np.add(light[place], _HALF_A_FINE_STEP, out=rounded[place])
         if self.limiter.needed:
             # Judging by the highest that dithering can reach keeps the verdict the same on every frame.
             np.floor(rounded if self._thresholds is None else light + self._thresholds, out=self._highest)
+            for place, _ in self._fine:
+                self._highest[place] = rounded[place]
             self.limiter.limit()
+        for place, values in self._fine:
+            values[:] = rounded[place] * _FINE_STEPS
+            rounded[place] += 0.5 - _HALF_A_FINE_STEP
         self.wire[:] = rounded  # the cast rounds down
 
     def _one_table(self) -> bytes | None:
@@ -122,6 +137,7 @@ class Renderer:
             or len(self._wide_slots)
             or self._extracting.size
             or self.dithers
+            or self._fine
             or self.limiter.needed
         ):
             return None

@@ -2,14 +2,17 @@
 
 import platform
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pixelnode.hardware.boards import Board
-from pixelnode.hardware.bus import Request, Route
-from pixelnode.hardware.chips import Chip, find_chip
-from pixelnode.hardware.plan import plan_routes
+from pixelnode.hardware.bus import Request, Route, Site
+from pixelnode.hardware.chips import Chip
+from pixelnode.hardware.hats import find_hat
+from pixelnode.hardware.plan import chip_of, plan_routes
 from pixelnode.hardware.rates import choose_fps, highest_default_fps
 from pixelnode.patch.faults import Faults
+from pixelnode.patch.limits import DMX_PORTS
 from pixelnode.patch.model import Patch
 from pixelnode.rig import checks
 from pixelnode.rig.fixture import PlacedFixture, by_output
@@ -22,17 +25,20 @@ from pixelnode.rig.stage import stage_points
 
 
 def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReader, faults: Faults) -> Rig:
-    chips = [
-        find_chip(each.chip, ("outputs", index, "chip"), faults) for index, each in enumerate(patch.outputs)
-    ]
+    chips = [chip_of(each, index, faults) for index, each in enumerate(patch.outputs)]
     fixtures = place_fixtures(patch.outputs, chips, read_layout, faults)
-    requests = _requests(patch, chips, fixtures)
-    routes = plan_routes(requests, board, patch.fps, faults)
+    universes, power = patched_universes(fixtures, patch.master), Power(patch, fixtures)
+    requests, site = _requests(patch, chips, fixtures), _site(patch, board, universes, faults)
+    routes = plan_routes(requests, site, faults)
     fps = choose_fps(patch.fps, routes, faults)
+    ceiling_fps = patch.fps or max(fps, highest_default_fps(routes))
+    routes = [
+        replace(each, bus=each.bus.at_rate(ceiling_fps if patch.clock == "locked" else fps))
+        for each in routes
+    ]
     checks.check_names(patch, faults)
     checks.check_clock(patch, faults)
     checks.check_inputs(patch.inputs, faults)
-    universes, power = patched_universes(fixtures, patch.master), Power(patch, fixtures)
     checks.check_universes(patch, fixtures, universes, faults)
     checks.check_power(patch, power, faults)
     faults.raise_any()
@@ -41,10 +47,9 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
     return Rig(
         path=path,
         patch=patch,
-        name=patch.name or platform.node() or "pixelnode",
-        board=board,
+        site=site,
         fps=fps,
-        ceiling_fps=patch.fps or max(fps, highest_default_fps(routes)),
+        ceiling_fps=ceiling_fps,
         outputs=tuple(_place_outputs(requests, routes)),
         fixtures=tuple(fixtures),
         points=stage_points(fixtures),
@@ -55,14 +60,31 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
     )
 
 
+def _site(patch: Patch, board: Board, universes: Sequence[int], faults: Faults) -> Site:
+    inputs = patch.inputs
+    return Site(
+        name=patch.name or platform.node() or "pixelnode",
+        board=board,
+        hat=find_hat(patch.hat, faults),
+        fps=patch.fps,
+        clock=patch.clock,
+        ports={protocol: each.port for protocol, each in inputs.enabled().items()},
+        universes={
+            protocol: frozenset(
+                each - inputs.offset_of(protocol) for each in universes if inputs.carries(protocol, each)
+            )
+            for protocol in DMX_PORTS
+        },
+    )
+
+
 def _requests(patch: Patch, chips: Sequence[Chip], fixtures: Sequence[PlacedFixture]) -> list[Request]:
     return [
         Request(
             index,
             patch.outputs[index],
             chips[index],
-            sum(each.leds for each in own),
-            sum(each.byte_count for each in own),
+            tuple((each.leds, len(each.look.order)) for each in own),
         )
         for index, own in enumerate(by_output(fixtures, len(chips)))
     ]
@@ -78,7 +100,7 @@ def _place_outputs(requests: Sequence[Request], routes: Sequence[Route]) -> Iter
     for request in requests:
         leds, wire = (
             slice(leds.stop, leds.stop + request.leds),
-            slice(wire.stop, wire.stop + request.byte_count),
+            slice(wire.stop, wire.stop + request.colors),
         )
         name = request.settings.name or f"output-{request.index + 1}"
         yield PlacedOutput(name, request.settings, request.chip, leds, wire, *lines[request.index])

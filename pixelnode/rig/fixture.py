@@ -47,6 +47,7 @@ class Look:
     gains: tuple[float, ...]
     extract_white: bool
     dither: bool
+    is_fine: bool  # the LEDs take more than 8 bits
     full_ma: tuple[float, ...]
     idle_ma: float
     volts: float

@@ -25,14 +25,15 @@ def channel_form(fixture: Fixture, chip: Chip) -> ChannelForm:
 
 def resolve_look(fixture: Fixture, chip: Chip, form: ChannelForm) -> Look:
     order = fixture.order or chip.order
-    color_ma = chip.color_ma if fixture.color_ma is None else fixture.color_ma
+    color_ma = (chip.color_ma or ASSUMED_COLOR_MA) if fixture.color_ma is None else fixture.color_ma
     white_ma = ASSUMED_COLOR_MA if fixture.white_ma is None else fixture.white_ma
     return Look(
         order=order,
         gamma=fixture.gamma,
         gains=tuple(fixture.brightness * share for share in (*fixture.white_balance, 1, 1, 1, 1)[:4]),
         extract_white=fixture.extract_white and "w" in order and "w" not in form.colors,
-        dither=fixture.dither,
+        dither=fixture.dither and chip.bytes_per_color == 1,
+        is_fine=chip.bytes_per_color > 1,
         full_ma=(color_ma, color_ma, color_ma, white_ma),
         idle_ma=ASSUMED_IDLE_MA if fixture.idle_ma is None else fixture.idle_ma,
         volts=fixture.volts or chip.volts,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pixelnode.hardware.boards import Board
 from pixelnode.hardware.boot import Needs
-from pixelnode.hardware.bus import Bus, Line, Route
+from pixelnode.hardware.bus import Bus, Line, Route, Site
 from pixelnode.hardware.chips import Chip
 from pixelnode.patch.faults import Remark
 from pixelnode.patch.model import Output, Patch
@@ -36,8 +36,7 @@ class Rig:
 
     path: Path
     patch: Patch
-    name: str
-    board: Board
+    site: Site
     fps: float
     ceiling_fps: float  # to which `clock: locked` may rise
     outputs: tuple[PlacedOutput, ...]
@@ -47,6 +46,18 @@ class Rig:
     mapping: Mapping
     power: Power
     notes: tuple[Remark, ...]
+
+    @property
+    def name(self) -> str:
+        return self.site.name
+
+    @property
+    def board(self) -> Board:
+        return self.site.board
+
+    @property
+    def buses(self) -> list[Bus]:
+        return [route.bus for route in self.routes]
 
     @property
     def wired_buses(self) -> list[Bus]:

@@ -106,5 +106,5 @@ def _peak_amps(fixture: PlacedFixture) -> float:
 @functools.lru_cache(16)
 def _white_amps(look: Look) -> float:
     levels = np.array([255 * look.gains[COLORS.index(color)] for color in look.order])
-    highest = np.ceil(levels) if look.dither else np.floor(levels + 0.501)
+    highest = np.ceil(levels) if look.dither or look.is_fine else np.floor(levels + 0.501)
     return float(highest.dot(_amps_per_level(look, 1)))

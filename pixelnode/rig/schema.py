@@ -3,6 +3,7 @@
 from typing import Any
 
 from pixelnode.hardware.chips import CHIPS
+from pixelnode.hardware.hats import HATS
 from pixelnode.hardware.plan import DRIVERS
 from pixelnode.patch.model import Patch
 
@@ -12,4 +13,5 @@ def patch_schema() -> dict[str, Any]:
     output = schema["$defs"]["Output"]["properties"]
     output["chip"]["examples"] = list(CHIPS)
     output["driver"]["enum"] = list(DRIVERS)
+    schema["properties"]["hat"]["enum"] = list(HATS)
     return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema

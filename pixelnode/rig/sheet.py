@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pixelnode.hardware.chips import ASSUMED_COLOR_MA
 from pixelnode.hardware.rates import ceiling_fps
 from pixelnode.rig.fixture import PlacedFixture, by_output
 from pixelnode.rig.model import PlacedOutput, Rig
@@ -14,6 +15,7 @@ def patch_sheet(rig: Rig) -> dict[str, Any]:
         "file": str(rig.path),
         "name": rig.name,
         "board": rig.board.name,
+        "hat": rig.patch.hat,
         "fps": rig.fps,
         "max_fps": ceiling_fps(max(route.shortest_frame_s for route in rig.routes)),
         "clock": rig.patch.clock,
@@ -53,6 +55,7 @@ def _output(output: PlacedOutput) -> dict[str, Any]:
     return {
         "name": output.name,
         "gpio": line.gpio,
+        "port": output.settings.port,
         "place": output.place,
         "bus": bus.kind,
         "dma": bus.dma,
@@ -62,10 +65,25 @@ def _output(output: PlacedOutput) -> dict[str, Any]:
         "code": {"zero": code.pattern(0), "one": code.pattern(1), "max_fps": ceiling_fps(bus.frame_s)}
         if code
         else None,
+        "assumed": _assumed(output),
         "reset_us": bus.reset_us or None,
         "pulses_ns": _rounded(pulses.times_ns()) if pulses else None,
         "misses_ns": _rounded(pulses.misses_ns(chip)) if pulses and has_windows else None,
     }
+
+
+def _assumed(output: PlacedOutput) -> list[str]:
+    """The figures that are used although we have no source for them, and the patch does not give them."""
+    chip, settings = output.chip, output.settings
+    has_current = settings.color_ma is not None or all(
+        each.color_ma is not None for each in settings.fixtures
+    )
+    lacking = {
+        "pulse times": output.line.pulses and not chip.windows_ns,
+        "the highest clock": chip.clocking and not chip.clocking.most_khz,
+        f"{ASSUMED_COLOR_MA:g} mA a colour": chip.color_ma is None and not has_current,
+    }
+    return [figure for figure, is_lacking in lacking.items() if is_lacking]
 
 
 def _rounded(times_ns: dict[str, float]) -> dict[str, int]:

@@ -8,6 +8,7 @@ import pytest
 from pixelnode.errors import MachineError
 from pixelnode.outputs import bank as bank_module
 from pixelnode.outputs.bank import Bank
+from pixelnode.outputs.driver import Driver as BaseDriver
 from tests.support.rigs import rig_of
 
 
@@ -27,7 +28,7 @@ class Hardware:
         hardware, gpio = self, bus.lines[0].gpio
         self.events.append(("open", gpio, self.now_s))
 
-        class Driver:
+        class Driver(BaseDriver):
             def send(self, lines):
                 if gpio in hardware.broken:
                     raise MachineError("it broke")
@@ -37,7 +38,7 @@ class Hardware:
             def close(self):
                 hardware.events.append(("close", gpio, hardware.now_s))
 
-        return Driver()
+        return Driver(bus)
 
     def times(self, kind, gpio):
         return [event[2] for event in self.events if event[:2] == (kind, gpio)]

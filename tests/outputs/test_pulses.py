@@ -8,7 +8,7 @@ import pytest
 from pixelnode.hardware.chips import CHIPS
 from pixelnode.rig.sheet import patch_sheet
 from tests.support.commands import require
-from tests.support.datasheets import WINDOWS, measured_misses
+from tests.support.datasheets import SIXTEEN_BITS, WINDOWS, measured_misses
 from tests.support.rigs import rig_of
 from tests.support.sending import GPIO, noise, send_each
 from tests.support.virtual_pi import VirtualPi
@@ -27,7 +27,7 @@ def pi(board):
 
 
 def patch(chips, pixels, **top):
-    """`chips` is by line. Every LED has three bytes, whatever its chip."""
+    """`chips` is by line. Every LED has three colours, whatever its chip."""
     outputs = [
         {"gpio": GPIO[line], "chip": chip, "order": "rgb", "fixtures": [{"pixels": pixels, "universe": 1}]}
         | ({"dma": 9} if line == "pcm" and "pwm0" in chips else {})
@@ -37,13 +37,13 @@ def patch(chips, pixels, **top):
 
 
 def misses_on(frame, line, chip, pixels):
-    data = noise(3 * pixels, GPIO[line])
+    data = noise((6 if chip in SIXTEEN_BITS else 3) * pixels, GPIO[line])
     assert frame.data == data
     return measured_misses(frame, data, chip)
 
 
-def test_every_chip_has_windows_here():
-    assert set(CHIPS) == set(WINDOWS)
+def test_every_chip_with_windows_has_them_here():
+    assert {name for name, chip in CHIPS.items() if chip.windows_ns} == set(WINDOWS)
 
 
 def test_every_chip_gets_pulses_inside_its_windows_on_every_line(pi):

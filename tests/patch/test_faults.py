@@ -46,7 +46,7 @@ def test_one_run_reports_every_fault_with_its_line_and_none_twice():
         "patch.yaml:12: outputs[1].fixtures[0].pixels: is given twice, first on line 11; keep one",
         "patch.yaml:13: outputs[2].gpio: GPIO 4 cannot drive LEDs on a Pi 4; use 18 or 12 (PWM0), 13 or "
         "19 (PWM1), "
-        "21 (PCM) or 10 (SPI). Only a Pi 5 (--board pi5) can use any pin",
+        "21 (PCM) or 10 (SPI). Only a Pi 5 (--board pi5) can use any pin, but `driver: dpi` can use this one",
     ]
 
 

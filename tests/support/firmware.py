@@ -29,6 +29,7 @@ def put(pi, name, content):
 def boot(pi, board, config=STOCK_CONFIG, cmdline=STOCK_CMDLINE):
     values, overlays = _read_config(board, config)
     words = dict(word.partition("=")[::2] for word in cmdline.splitlines()[0].split())
+    put(pi, "proc/cmdline", cmdline)
     put(pi, "proc/modules", "snd_bcm2835 24576 0 - Live 0x0\n")
     put(pi, "sys/module/snd_bcm2835/parameters/enable_headphones", "NY"[values.get("audio") == "on"] + "\n")
     put(pi, "proc/sys/kernel/osrelease", "6.12.62+rpt-rpi-v8\n")

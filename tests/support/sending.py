@@ -31,7 +31,7 @@ if __name__ == "__main__":
     for patch in json.load(sys.stdin):
         rig, bank = rig_of(patch), Bank(open_driver)
         bank.open(rig.routes)
-        lines = [noise(each.wire.stop - each.wire.start, each.settings.gpio) for each in rig.outputs]
+        lines = [noise(each.line.byte_count, each.settings.gpio) for each in rig.outputs]
         bank.send([np.frombuffer(line, np.uint8) for line in lines])
         for port in bank.ports:
             port.close()

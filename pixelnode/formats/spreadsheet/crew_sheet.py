@@ -56,7 +56,7 @@ def _rows(rig: Rig) -> Iterator[dict[str, object]]:
         output = rig.outputs[fixture.output]
         yield {
             "Output": output.name,
-            "GPIO": output.settings.gpio,
+            "GPIO": output.line.gpio,
             "Fixture": fixture.name,
             "First LED": fixture.first_led,
             "LEDs": fixture.leds,

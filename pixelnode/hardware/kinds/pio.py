@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pixelnode.hardware.boards import Board
 from pixelnode.hardware.boot import Needs
-from pixelnode.hardware.bus import Bus, Request, Route
+from pixelnode.hardware.bus import Bus, Request, Route, Site
 from pixelnode.hardware.chips import SAFE_RESET_US
 from pixelnode.hardware.pins import claim_lines
 from pixelnode.hardware.pulses import Pulses
 from pixelnode.patch.faults import Faults
-from pixelnode.patch.model import Output
 
 MAX_LINES = 4
 _PULSES = Pulses(375, 875, 1250)
@@ -47,8 +45,8 @@ class PioBus(Bus):
         return Needs(config=(self.overlay_line,), devices=(f"/dev/{self.device}",))
 
 
-def plan(requests: Sequence[Request], board: Board, fps: float | None, faults: Faults) -> list[Route]:
-    claimed = claim_lines(requests, "GPIO {}".format, "", faults)
+def plan(requests: Sequence[Request], site: Site, faults: Faults) -> list[Route]:
+    claimed = claim_lines(requests, "GPIO {}".format, str, faults)
     return [_route(request, number, faults) for number, request in enumerate(claimed.values())]
 
 
@@ -56,11 +54,10 @@ def _route(request: Request, number: int, faults: Faults) -> Route:
     settings = request.settings
     if number >= MAX_LINES:
         faults.add(
-            request.path("gpio"), f"a Pi 5 drives {MAX_LINES} lines at most; chain this one to another"
+            request.pin_path,
+            f"a Pi 5 drives {MAX_LINES} lines at most; chain this one to another, or use `driver: dpi`",
         )
-    for key in ("invert", "dma", "khz"):
-        if getattr(settings, key) != Output.model_fields[key].default:
-            faults.add(request.path(key), "the Pi 5's driver cannot change this; remove it")
+    request.refuse(("invert", "dma", "khz"), "the Pi 5's driver cannot change this", faults)
     bus = PioBus(
         lines=(request.line(_PULSES),),
         reset_us=settings.reset_us or SAFE_RESET_US,

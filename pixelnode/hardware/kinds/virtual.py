@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from pixelnode.hardware.boards import Board
-from pixelnode.hardware.bus import Bus, Request, Route
+from pixelnode.hardware.bus import Bus, Request, Route, Site
 from pixelnode.patch.faults import Faults
 
 
@@ -12,5 +11,5 @@ class VirtualBus(Bus):
     has_pins = False
 
 
-def plan(requests: Sequence[Request], board: Board, fps: float | None, faults: Faults) -> list[Route]:
+def plan(requests: Sequence[Request], site: Site, faults: Faults) -> list[Route]:
     return [Route(VirtualBus(lines=(request.line(),)), (request.index,)) for request in requests]

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
-from pixelnode.hardware import dma
+from pixelnode.hardware import dma, spi
 from pixelnode.hardware.boards import Board
 from pixelnode.hardware.boot import Needs
-from pixelnode.hardware.bus import Bus, Request, Route
+from pixelnode.hardware.bus import Bus, Request, Route, Site
 from pixelnode.hardware.chips import SAFE_RESET_US
+from pixelnode.hardware.kinds import dpi
 from pixelnode.hardware.pins import claim_lines
 from pixelnode.hardware.pulses import Coding, coarse_coding, describe_misses, fine_coding
 from pixelnode.hardware.rates import ceiling_fps
@@ -21,9 +22,8 @@ from pixelnode.patch.faults import Faults
 
 LINE_OF_GPIO = {12: "PWM0", 18: "PWM0", 13: "PWM1", 19: "PWM1", 21: "PCM", 10: "SPI"}
 MAILBOX_DEVICE, MEMORY_DEVICE = "/dev/vcio", "/dev/mem"
-SPI_DEVICE, GPIO_DEVICE = "/dev/spidev0.0", "/dev/gpiomem"
-AUDIO_OFF, SPI_ON = "dtparam=audio=off", "dtparam=spi=on"
-SPI_BUFFER = "spidev.bufsiz=65536"  # holds the longest line, so a longer strip needs no reboot
+GPIO_DEVICE = "/dev/gpiomem"
+AUDIO_OFF = "dtparam=audio=off"
 
 _MAX_TRANSFER_BYTES = 65_535
 # The library sizes a transfer in LEDs of 96 symbols, and adds 55 us of low ones, padded to whole words.
@@ -114,12 +114,16 @@ class SpiBus(LibraryBus):
         return math.ceil(self.clock_hz(self.board) / (3 * self.divider))
 
     @property
+    def other_pins(self) -> Sequence[int]:
+        return spi.OTHER_PINS
+
+    @property
     def needs(self) -> Needs:
         return Needs(
-            config=(SPI_ON, *core_clock_lines(self.board)),
-            cmdline=(SPI_BUFFER,),
+            config=(spi.ON, *core_clock_lines(self.board)),
+            cmdline=(spi.BUFFER,),
             groups=("spi", "gpio"),
-            devices=(SPI_DEVICE, GPIO_DEVICE),
+            devices=(spi.DEVICE, GPIO_DEVICE),
         )
 
 
@@ -129,11 +133,16 @@ def core_clock_lines(board: Board) -> list[str]:
     return [f"{key}={board.core_hz // 1_000_000}" for key in keys]
 
 
-def plan(requests: Sequence[Request], board: Board, fps: float | None, faults: Faults) -> list[Route]:
-    no_line = (
-        f"cannot drive LEDs on a {board.title}; use 18 or 12 (PWM0), 13 or 19 (PWM1), 21 (PCM) or 10 (SPI). "
-        "Only a Pi 5 (--board pi5) can use any pin"
-    )
+def plan(requests: Sequence[Request], site: Site, faults: Faults) -> list[Route]:
+    board = site.board
+
+    def no_line(gpio: int) -> str:
+        return (
+            f"cannot drive LEDs on a {board.title}; use 18 or 12 (PWM0), 13 or 19 (PWM1), "
+            "21 (PCM) or 10 (SPI). "
+            "Only a Pi 5 (--board pi5) can use any pin"
+        ) + (", but `driver: dpi` can use this one" if gpio in dpi.GPIOS else "")
+
     claimed = claim_lines(requests, LINE_OF_GPIO.get, no_line, faults)
     groups = {
         kind: group
@@ -153,18 +162,19 @@ def plan(requests: Sequence[Request], board: Board, fps: float | None, faults: F
             divider=0,
             symbols=0,
         )
-        routes.append(_route(blank, group, fps, faults))
+        routes.append(_route(blank, group, site.fps, faults))
     return routes
 
 
 def _route(blank: LibraryBus, requests: Sequence[Request], fps: float | None, faults: Faults) -> Route:
     clock_hz, khz = blank.clock_hz(blank.board), requests[0].settings.khz
     chips, outputs = [each.chip for each in requests], tuple(each.index for each in requests)
+    longest = max(requests, key=lambda request: request.byte_count)
     coarse = _coded(blank, requests, coarse_coding(clock_hz, khz, chips))
     if coarse.transfer_bytes > coarse.room_bytes:
-        most = _most_bytes(coarse)
+        most = _most_bytes(coarse) // longest.chip.bytes_per_color
         faults.add(
-            max(requests, key=lambda request: request.byte_count).path("fixtures"),
+            longest.path("fixtures"),
             f"too many LEDs: one {coarse.kind.upper()} transfer holds {most // 3:,} RGB or {most // 4:,} "
             "RGBW; move some to another line",
         )
@@ -172,7 +182,7 @@ def _route(blank: LibraryBus, requests: Sequence[Request], fps: float | None, fa
         return Route(coarse, outputs)
     fine = _coded(blank, requests, fine_coding(clock_hz, chips))
     if fine.transfer_bytes > fine.room_bytes:
-        most = _most_bytes(fine)
+        most = _most_bytes(fine) // longest.chip.bytes_per_color
         cure = f"have at most {most // 3:,} RGB or {most // 4:,} RGBW LEDs on one {fine.kind.upper()} line"
     elif fps and fps * fine.frame_s > 1 >= fps * coarse.frame_s:
         cure = f"lower fps to {ceiling_fps(fine.frame_s):g}"

@@ -27,6 +27,10 @@ class FixedClock:
         self._deadline_s += self.period_s * (1 + max(now_s - self._deadline_s, 0) // self.period_s)
         self._earliest_s = now_s + self._SHORTEST_PERIODS * self.period_s
 
+    def follow(self, beat_s: float) -> None:
+        """Hardware that runs by itself names the next start, as a grid of our own would drift against it."""
+        self._deadline_s = self._earliest_s = beat_s
+
 
 class DeskClock:
     """A frame starts as soon as the desk has one, and no more often than `fps` on average."""

@@ -71,6 +71,7 @@ class Port(NamedTuple):
     recent: int
     fault: str | None
     faults: int
+    trouble: str | None
 
 
 class Input(NamedTuple):

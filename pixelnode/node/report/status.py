@@ -23,6 +23,7 @@ def status(facts: Facts) -> dict[str, Any]:
             "frames": port.frames,
             "fault": port.fault,
             "faults": port.faults,
+            "trouble": port.trouble,
         }
         for port in counters.ports
         for output in port.outputs

@@ -1,8 +1,6 @@
 """What the library's three kinds of bus share: opening under a lock, and closing with the pins at rest."""
 
-import os
 from abc import abstractmethod
-from collections.abc import Mapping
 from contextlib import suppress
 from typing import TypeVar
 
@@ -50,11 +48,3 @@ class LibraryDriver(Driver[B]):
         if not is_known:
             return Finding.of_message("library", "error", UNKNOWN_BOARD)
         return Finding("library", "ok", "rpi-ws281x runs on this board")
-
-
-def closed_device(fixes: Mapping[str, str]) -> Finding | None:
-    """Asked before the library is, as that leaks a descriptor on some of these."""
-    for device, fix in fixes.items():
-        if not os.access(device, os.R_OK | os.W_OK):
-            return Finding("pins", "error", f"{device} cannot be opened", fix)
-    return None

@@ -14,9 +14,9 @@ from pixelnode.hardware.boards import Machine
 from pixelnode.hardware.bus import Line
 from pixelnode.hardware.kinds.ws281x import LINE_OF_GPIO, MAILBOX_DEVICE, LibraryBus
 from pixelnode.outputs.driver import WireBytes
-from pixelnode.outputs.locks import DeviceLock
+from pixelnode.outputs.locks import DeviceLock, closed_device
 from pixelnode.outputs.ws281x import settings
-from pixelnode.outputs.ws281x.base import LibraryDriver, closed_device
+from pixelnode.outputs.ws281x.base import LibraryDriver
 
 # Longer than this, and the library really waited for a transfer that we believed to be over.
 _REAL_WAIT_S = 200e-6
@@ -67,6 +67,7 @@ class DmaDriver(LibraryDriver[LibraryBus]):
 
     @classmethod
     def obstacle(cls, bus: LibraryBus) -> Finding | None:
+        """Asked before the library is, as that leaks a descriptor on some of these."""
         return closed_device(dict.fromkeys(bus.needs.devices, settings.NEEDS_ROOT))
 
     @classmethod

@@ -7,7 +7,7 @@ from ctypes import c_size_t, c_void_p
 from pathlib import Path
 
 from pixelnode.errors import MachineError
-from pixelnode.hardware import dma
+from pixelnode.hardware import dma, spi
 from pixelnode.hardware.kinds.ws281x import GPIO_DEVICE, LINE_OF_GPIO, MEMORY_DEVICE, LibraryBus
 from pixelnode.outputs.ws281x import settings
 from pixelnode.outputs.ws281x.library import Device, Instance, load_library
@@ -29,8 +29,8 @@ _FAILURES = {
     -9: f"/dev/vcio cannot be opened: {settings.NEEDS_ROOT}",
     -11: _NOT_THIS_PIN,
     -12: f"PCM would not start, likely because I2S audio has it; {settings.TURN_I2S_OFF}",
-    -13: f"SPI cannot be opened; {settings.TURN_SPI_ON}",
-    -14: f"the SPI transfer failed, likely for too small a buffer; {settings.RAISE_SPI_BUFFER}",
+    -13: f"SPI cannot be opened; {spi.TURN_ON}",
+    -14: f"the SPI transfer failed, likely for too small a buffer; {spi.RAISE_BUFFER}",
 }
 _LARGEST_MAPPING_BYTES = 2**17
 

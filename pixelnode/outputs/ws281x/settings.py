@@ -9,13 +9,11 @@ from pixelnode.hardware import dma, firmware
 from pixelnode.hardware.boards import DEVICE_TREE, Machine
 from pixelnode.hardware.boot import CONFIG_FILE
 from pixelnode.hardware.config_txt import read_config
-from pixelnode.hardware.kinds.ws281x import AUDIO_OFF, SPI_BUFFER, SPI_ON, LibraryBus, core_clock_lines
+from pixelnode.hardware.kinds.ws281x import AUDIO_OFF, LibraryBus, core_clock_lines
 
 NEEDS_ROOT = "PWM and PCM need root; start with sudo, or use SPI on GPIO 10"
 TURN_AUDIO_OFF = f"in {CONFIG_FILE} change dtparam=audio=on to {AUDIO_OFF}, and reboot"
 TURN_I2S_OFF = f"remove dtparam=i2s=on from {CONFIG_FILE}, and reboot"
-TURN_SPI_ON = f"put {SPI_ON} in {CONFIG_FILE}, reboot, and join the groups spi and gpio"
-RAISE_SPI_BUFFER = f"put {SPI_BUFFER} in cmdline.txt, and reboot"
 
 _MODULES = Path("/proc/modules")
 _AUDIO_MODULE = "snd_bcm2835"
@@ -78,12 +76,12 @@ def dma_channel(bus: LibraryBus) -> Iterator[Finding]:
     channel, in_use = bus.dma or 0, dma.channels_in_use()
     fix = dma.advice(bus.board, {channel, *bus.other_dma, *(in_use or ())})
     if in_use and channel in in_use:
-        text = f"{bus.pins}: the kernel is using DMA channel {channel}, which can corrupt the SD card"
+        text = f"{bus.title}: the kernel is using DMA channel {channel}, which can corrupt the SD card"
         yield Finding("dma", "warning", text, fix)
     elif objection := dma.objection(channel, bus.board):
-        yield Finding("dma", "warning", f"{bus.pins}: {objection}", fix)
+        yield Finding("dma", "warning", f"{bus.title}: {objection}", fix)
     elif in_use is not None:
-        yield Finding("dma", "ok", f"{bus.pins}: the kernel is not using DMA channel {channel}")
+        yield Finding("dma", "ok", f"{bus.title}: the kernel is not using DMA channel {channel}")
 
 
 def _in_force(key: str, machine: Machine) -> str | None:

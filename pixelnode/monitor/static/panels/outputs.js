@@ -1,7 +1,7 @@
 // A card for each output and each power supply.
 
 import { byId, element, update } from "../shared/dom.js";
-import { amps, counted, percent, whole } from "../shared/words.js";
+import { amps, counted, percent, whole, withCode } from "../shared/words.js";
 
 export function showOutputs(status) {
   update(byId("outputs"), [...status.outputs.map(outputCard), ...status.supplies.map(supplyCard)]);
@@ -9,6 +9,11 @@ export function showOutputs(status) {
 
 const ends = (...parts) => element("p", { class: "ends" }, ...parts);
 const span = (className, text) => element("span", { class: className }, text);
+
+function state(output) {
+  if (output.fault) return span("tag error", "Fault");
+  return output.trouble ? span("tag warning", "Not reached") : span("tag good", `${whole(output.fps)} fps`);
+}
 
 function outputCard(output) {
   const facts = [output.place ?? output.bus, `${whole(output.leds)} × ${output.chip}`];
@@ -18,10 +23,11 @@ function outputCard(output) {
     {},
     ends(
       element("strong", {}, output.name),
-      output.fault ? span("tag error", "Fault") : span("tag good", `${whole(output.fps)} fps`),
+      state(output),
     ),
     element("p", { class: "quiet" }, facts.join(" · ")),
     output.fault && element("p", { class: "error" }, output.fault),
+    output.trouble && element("p", { class: "warning" }, ...withCode(output.trouble)),
     output.faults > 0 && element("p", { class: "warning" }, `${counted(output.faults, "fault")} since the start`),
     ...load(output),
   );

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from pixelnode.node.report.facts import Facts, Finding
+from pixelnode.node.report.findings.words import MOST_OF_A_KIND
 from pixelnode.text import quoted
 
 
@@ -12,10 +13,14 @@ def find(facts: Facts) -> Iterator[Finding]:
         text = f"The changed patch was refused, and the old one runs on:\n{counters.reload_error}"
         yield Finding("bad_patch", "error", text, "Mend the patch and reload.")
     for port in counters.ports:
+        names = _names([outline.outputs[output]["name"] for output in port.outputs])
         if port.fault:
-            names = " and ".join(quoted(outline.outputs[output]["name"]) for output in port.outputs)
             text = f"No frames reach {names} ({port.pins}): {port.fault}."
             yield Finding("output_fault", "error", text, "The node keeps trying to open it again.")
+        elif port.trouble:
+            cause, _, fix = port.trouble.partition("; ")
+            text = f"Frames for {names} do not reach {port.pins}: {cause}."
+            yield Finding("receiver", "warning", text, f"{fix[:1].upper()}{fix[1:]}." if fix else "")
     loads = [("Output", each) for each in outline.outputs] + [("Supply", each) for each in outline.supplies]
     for (kind, load), (_, scale) in zip(loads, counters.loads, strict=True):
         if scale < 0.995:
@@ -33,3 +38,9 @@ def find(facts: Facts) -> Iterator[Finding]:
         yield Finding("late_frames", "warning", text, "Lower `fps`, or stop other programs on this Pi.")
     if counters.simulated:
         yield Finding("simulating", "info", "This is a simulation: no pins are driven.", "")
+
+
+def _names(names: list[str]) -> str:
+    if len(names) > MOST_OF_A_KIND:
+        return f"{quoted(names[0])} and {len(names) - 1} more outputs"
+    return " and ".join(map(quoted, names))
