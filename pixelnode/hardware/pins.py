@@ -17,7 +17,7 @@ def claim_lines(
     for request in requests:
         gpio = request.gpio
         if gpio is None:
-            if not faults.within(request.path()):
+            if not (request.settings.port or faults.within(request.path())):
                 faults.add(request.path(), "needs `gpio`, the pin with the data wire; 18 is the usual one")
         elif (line := line_of(gpio)) is None:
             faults.add(request.pin_path, f"GPIO {gpio} {no_line(gpio)}")

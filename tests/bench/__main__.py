@@ -11,6 +11,7 @@ MEASURES = {
         frames.frames,
         packets.cpu,
         pixels.buffers,
+        pixels.dpi,
         pixels.rate,
         timing.lateness,
         packets.foreign,

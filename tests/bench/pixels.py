@@ -11,9 +11,11 @@ import numpy as np
 import psutil
 import yaml
 
+from pixelnode.outputs.dpi.picture import Painter
 from pixelnode.render.renderer import Renderer
 from pixelnode.rig.sheet import patch_sheet
 from tests.bench.harness import node_in, report, result_of, two_lines
+from tests.support.desks import strip
 from tests.support.lab import Lab
 from tests.support.rigs import rig_of
 from tests.support.virtual_pi import VirtualPi
@@ -28,6 +30,20 @@ def buffers():
         f"{ours:.1f} us against {theirs:.0f} us for a setPixelColor loop with neither: {theirs / ours:.0f} x",
         "at least 20",
         theirs / ours >= 20,
+    )
+
+
+def dpi():
+    bus = rig_of({"outputs": [strip(gpio, 800) for gpio in range(4, 28)]}).buses[0]
+    lines = list(np.random.default_rng(1).integers(0, 256, (24, 2400), np.uint8))
+    painter, screen = Painter(bus), np.zeros((247, 688), np.uint32)
+
+    def draw():
+        screen[1:241, :640] = painter.paint(lines)
+
+    report(
+        "24 x 800 pixels to a DPI picture",
+        f"{statistics.median(timeit.repeat(draw, number=10, repeat=100)) * 100:.2f} ms",
     )
 
 

@@ -7,6 +7,7 @@ into the state that it needs, which costs nothing in the order given here.
 import os
 import shutil
 import zipfile
+from itertools import groupby
 
 import pytest
 
@@ -19,6 +20,7 @@ from tests.support.images import run
 from tests.support.lab import Lab
 from tests.support.stage import PIXELS, Stage, strip
 from tests.support.target import Target
+from tests.support.virtual_display import VirtualDisplay
 from tests.support.virtual_pi import VirtualPi
 
 pytestmark = pytest.mark.timeout(600)
@@ -233,6 +235,28 @@ def test_spi_waits_for_its_reboot_while_the_old_patch_runs_on(running):
     process = running.process()
     assert process["Uid"][0] != "0"
     assert int(process["CapBnd"][0], 16) == int(process["CapEff"][0], 16) == SYS_NICE
+
+
+def test_dpi_gets_its_overlay_needs_no_root_and_leaves_its_pins_low_after_a_kill(stage, tmp_path):
+    target = stage.target
+    with VirtualDisplay(target.pi, target.board, tmp_path) as display:
+        target.reboot()  # for the firmware and udev to see the display
+        stage.deploy(strip(4, driver="dpi"), pixelnode_allow_reboot=True)
+        assert own_lines(stage)[2:] == ["dtoverlay=pixelnode-dpi"]
+        assert target.read(CMDLINE) == STOCK_CMDLINE.replace("\n", " pixelnode.added=next fbcon=map:9\n")
+        assert b"panel-dpi" in target.path("/boot/firmware/overlays/pixelnode-dpi.dtbo").read_bytes()
+        stage.wait_for_light(lambda: display.shows(4, b"\x20\x10\x30" * PIXELS), True)
+        assert stage.process()["Uid"][0] != "0"
+        pid = stage.service("MainPID")
+        target.ssh("systemctl kill --kill-whom=all --signal=KILL pixelnode")
+        stage.wait_for_another_process(pid)
+        assert [state for state, _ in groupby(state for _, state in display.switches(4))] == [
+            "dpi",
+            "low",
+            "dpi",
+        ]
+        assert stage.deploy(stage.patch).changes == 0
+        target.ssh("systemctl stop pixelnode")
 
 
 def test_a_pi_5_cannot_start_until_its_reboot_and_then_needs_no_root(stage):

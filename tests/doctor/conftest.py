@@ -26,7 +26,7 @@ class Bench:
         firmware.put(pi, "proc/sys/net/core/rmem_max", "4194304\n")
         firmware.boot(pi, board)
 
-    def boot_with(self, config=(), cmdline=()):
+    def boot_with(self, config=(), cmdline=(), overlays=None):
         lines = [firmware.STOCK_CONFIG, "[all]", "dtoverlay=", *config]
         firmware.boot(self.pi, self.board, "\n".join(lines), " ".join(["rootwait", *cmdline]))
 

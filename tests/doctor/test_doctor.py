@@ -1,14 +1,18 @@
 import json
 import os
+import re
 import socket
+from pathlib import Path
 
 import pytest
 import yaml
 
+from tests.support import firmware
 from tests.support.commands import free_port, pixelnode, wait_for
 from tests.support.firmware import put
 from tests.support.lab import Lab
 from tests.support.node import RunningNode, on_loopback
+from tests.support.virtual_display import VirtualDisplay
 
 
 @pytest.mark.parametrize(
@@ -28,6 +32,29 @@ def test_the_boot_settings_mend_all_that_a_new_card_lacks(bench, model, gpios, k
     pi.boot_with(**pi.report()["boot"])
     assert pi.problems() == {}
     assert pi.pi.frames("pwm0") == pi.pi.frames("spi") == []
+
+
+def test_what_dpi_lacks_on_a_new_card_and_what_disturbs_it(bench):
+    pi = bench("pi4", *range(11, 16))
+    with VirtualDisplay(pi.pi, "pi4", pi.folder) as display:
+        pi.boot_with()
+        problems = pi.problems()
+        assert {kind: each["boot_setting"] for kind, each in problems.items()} == {
+            "overlay": True,
+            "console": True,
+        }
+        assert Path(re.search(r"dtbo (\S+)`", problems["overlay"]["fix"])[1]).is_file()
+        assert problems["overlay"]["text"] in pi.command("run").stderr
+        boot = pi.report()["boot"]
+        pi.boot_with(**boot)
+        assert pi.problems() == {}
+        assert (display.pin(11), display.frames(11)) == ("low", [])
+        pi.boot_with(boot["config"], [*boot["cmdline"], "console=ttyS0,115200"])
+        assert set(pi.problems()) == {"serial"}
+        (pi.folder / "pinctrl").unlink()
+        assert "raspi-utils" in pi.problems()["pins"]["fix"]
+        firmware.boot(pi.pi, "pi4", "dtoverlay=vc4-kms-dpi-generic\n")
+        assert "dtoverlay=vc4-kms-v3d" in pi.problems()["graphics"]["fix"]
 
 
 def break_spi_buffer(pi):

@@ -75,7 +75,7 @@ def test_advice_names_a_dma_channel_that_is_free_on_this_board(board, free):
         ("pi4", [{"gpio": 10, "dma": 9}], "SPI takes no DMA channel"),
         ("pi4", [{"gpio": 18, "driver": "pio"}], "a Pi 4 has no pio"),
         ("pi5", [{"gpio": 18, "driver": "ws281x"}], "a Pi 5 has no ws281x"),
-        ("pi5", [{"gpio": gpio} for gpio in range(5)], "4 lines at most"),
+        ("pi5", [{"gpio": gpio, "driver": "pio"} for gpio in range(5)], "4 lines at most"),
         ("pi5", [{"gpio": 4, "invert": True}], "cannot change this"),
     ],
 )

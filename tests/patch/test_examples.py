@@ -27,7 +27,7 @@ def schema():
 
 
 @pytest.mark.parametrize("board", ["pi3", "pi4", "pi5"])
-@pytest.mark.parametrize("name", ["strip", "matrix", "two-lines", "qlcplus", "madmapper", "demo"])
+@pytest.mark.parametrize("name", example_patches())
 def test_every_example_suits_every_board(name, board):
     rig = load_rig(example_patches()[name], board)
     assert rig.fps >= 30

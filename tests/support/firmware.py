@@ -29,6 +29,7 @@ def put(pi, name, content):
 def boot(pi, board, config=STOCK_CONFIG, cmdline=STOCK_CMDLINE):
     values, overlays = _read_config(board, config)
     words = dict(word.partition("=")[::2] for word in cmdline.splitlines()[0].split())
+    put(pi, "boot/firmware/config.txt", config)
     put(pi, "proc/cmdline", cmdline)
     put(pi, "proc/modules", "snd_bcm2835 24576 0 - Live 0x0\n")
     put(pi, "sys/module/snd_bcm2835/parameters/enable_headphones", "NY"[values.get("audio") == "on"] + "\n")
@@ -41,6 +42,9 @@ def boot(pi, board, config=STOCK_CONFIG, cmdline=STOCK_CMDLINE):
         path.unlink()
     for node in pi.root.glob("proc/device-tree/ws2812_pio@*"):
         shutil.rmtree(node)
+    shutil.rmtree(pi.root / "sys/class/drm/card1-DPI-1", ignore_errors=True)
+    if {"vc4-kms-v3d", "pixelnode-dpi"} <= {name for name, _ in overlays}:
+        put(pi, "sys/class/drm/card1-DPI-1/status", "connected\n")
     if values.get("spi") == "on":
         put(pi, "dev/spidev0.0", "")
         put(pi, "sys/module/spidev/parameters/bufsiz", words.get("spidev.bufsiz", "4096") + "\n")

@@ -13,6 +13,7 @@ from tests.support import firmware
 from tests.support.commands import require, wait_for
 from tests.support.images import run
 from tests.support.lab import NODE_IP
+from tests.support.virtual_display import PINCTRL
 from tests.support.virtual_pi import BOARDS
 
 USER = "tech"
@@ -55,6 +56,7 @@ class Target:
         self.write("/boot/firmware/config.txt", firmware.STOCK_CONFIG)
         self.write("/boot/firmware/cmdline.txt", firmware.STOCK_CMDLINE)
         self.write("/usr/bin/vcgencmd", firmware.VCGENCMD, 0o755)
+        self.write("/usr/bin/pinctrl", PINCTRL, 0o755)
         shutil.copy(self.pi.environment["LD_PRELOAD"], self.path(self.environment["LD_PRELOAD"]))
 
     def path(self, name):
@@ -144,14 +146,15 @@ class Target:
         firmware.boot(
             pi, self.board, self.read("/boot/firmware/config.txt"), self.read("/boot/firmware/cmdline.txt")
         )
+        shutil.rmtree(pi.root / "boot")  # the target has a boot folder of its own
         # No udev runs in a container, so its rules are applied here: the system's own, and the role's.
         groups = {row.split(":")[0]: int(row.split(":")[2]) for row in self.read("/etc/group").splitlines()}
-        owners = {"spidev0.0": "spi", "mem": "gpio"}  # /dev/gpiomem is a link to it
+        owners = {"spidev0.0": "spi", "card1": "video", "mem": "gpio"}  # /dev/gpiomem is a link to that
         rules = "".join(path.read_text() for path in self.path("/etc/udev/rules.d").glob("*.rules"))
         if 'KERNEL=="leds[0-3]", GROUP="pixelnode", MODE="0660"' in rules:
             owners |= {f"leds{number}": "pixelnode" for number in range(4)}
-        for device in (pi.root / "dev").iterdir():
-            if not device.is_symlink():
+        for device in (pi.root / "dev").rglob("*"):
+            if not (device.is_symlink() or device.is_dir()):
                 os.chown(device, 0, groups[owners.get(device.name, "root")])
                 device.chmod(0o660)
         pi.root.chmod(0o755)

@@ -62,7 +62,8 @@ static int card_ioctl(int fd, uint32_t request, void *argument) {
             if (attempt == 20) REFUSE(EBUSY);
             NEXT(usleep)(5000); /* the scanning process may just be looking */
         }
-        while (display->shown) NEXT(usleep)(1000), flock(fd, LOCK_UN), NEXT(usleep)(30000), flock(fd, LOCK_EX);
+        /* The scanning process must first see that the last master has gone. */
+        while (display->shown) flock(fd, LOCK_UN), NEXT(usleep)(30000), flock(fd, LOCK_EX);
         display->buffer_count = 0;
         return 0;
     case DRM_IOCTL_MODE_GETRESOURCES: {

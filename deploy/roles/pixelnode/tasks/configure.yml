@@ -23,6 +23,21 @@
     - {link: /usr/local/bin/pixelnode, target: /opt/pixelnode/current/bin/pixelnode}
   when: pixelnode_pi.links.get(item.link) != item.target and not ansible_check_mode
 
+# Without its line in config.txt an overlay does nothing, so a rollback leaves it.
+- name: Compile our own overlays
+  ansible.builtin.shell:
+    cmd: >-
+      cd /run/pixelnode-deploy && dtc -@ -q -O dtb -o overlay - && if ! cmp -s overlay {{ pixelnode_overlay }};
+      then install -D -m 0644 overlay {{ pixelnode_overlay }} && echo written; fi
+    stdin: "{{ item.value }}"
+  vars:
+    pixelnode_overlay: /boot/firmware/overlays/{{ item.key }}.dtbo
+  loop: "{{ pixelnode_sheet.boot.overlays | default({}) | dict2items }}"
+  loop_control:
+    label: "{{ item.key }}"
+  register: pixelnode_compiled
+  changed_when: pixelnode_compiled.stdout | default('') == 'written'
+
 # [all] ends any section for one model. The empty dtoverlay ends the scope of the overlay before it:
 # a new card loads vc4-kms-v3d, which would take dtparam=audio=off for its own parameter of that name.
 - name: Write our own part of config.txt
