@@ -149,6 +149,7 @@ class Web(Section):
     host: Annotated[str, Text(253)] = "127.0.0.1"
     port: Annotated[int, PORT] = 8512
     token_file: Annotated[str | None, Text(1024)] = None
+    edit: Annotated[bool, Flag()] = False
 
 
 class Supply(Section):

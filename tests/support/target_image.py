@@ -7,7 +7,10 @@ from tests.support.commands import require
 from tests.support.images import bootstrap, cached, dependencies, run
 
 SUITE, PYTHON = "bookworm", "python3.11"
-PACKAGES = "dbus,device-tree-compiler,libstdc++6,mount,openssh-server,procps,python3-venv,sudo,systemd,systemd-sysv,udev"
+PACKAGES = (
+    "dbus,device-tree-compiler,libstdc++6,mount,openssh-server,procps,python3-venv,sudo,systemd,"
+    "systemd-sysv,udev"
+)
 
 
 def build():
