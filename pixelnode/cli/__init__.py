@@ -19,6 +19,7 @@ _MODULES = {
     "doctor": "doctor",
     "example": "example",
     "export": "export",
+    "find": "find",
     "import": "import_file",
     "run": "run",
     "schema": "schema",
