@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
+_FENCE = re.compile(r"^ {0,8}(?:`{3,}|~{3,}) ?\w* *$", re.MULTILINE)
 _JOINERS = "\u200c\u200d"  # invisible, but part of emoji and of Persian and Indic words
 
 
@@ -57,6 +58,13 @@ def read_text(path: Path, limit_bytes: int) -> str:
     if text is None:
         raise InputError(f"{printable(str(path))}: is not a text file; save it as plain text in UTF-8")
     return text
+
+
+def without_fences(text: str) -> str:
+    """Blanks the marks that stand around code copied out of a forum or a chat. Nothing else moves."""
+    if "```" not in text and "~~~" not in text:
+        return text
+    return _FENCE.sub(lambda fence: " " * len(fence[0]), text)
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -1,5 +1,6 @@
 """Prints a patch sheet."""
 
+import re
 from typing import Any
 
 from rich.cells import cell_len
@@ -7,6 +8,7 @@ from rich.cells import cell_len
 from pixelnode.cli.terminal import plain_console
 from pixelnode.hardware.boards import BOARDS
 from pixelnode.hardware.pulses import describe_misses
+from pixelnode.patch.header import PIN_OF_GPIO
 from pixelnode.text import printable, ranges
 
 
@@ -24,7 +26,7 @@ def print_sheet(sheet: dict[str, Any]) -> None:
         delay = "" if sheet["delay_ms"] is None else f", {sheet['delay_ms']:g} ms behind it"
         console.print(f"The clock locks to a desk of up to {sheet['locks_up_to_fps']:g} fps{delay}")
     for output in sheet["outputs"]:
-        pin = f"{output['place']}, " if output["place"] else ""
+        pin = f"{_place(output)}, " if output["place"] else ""
         title = f"{output['name']}: {pin}{output['bus'].upper()}, {output['leds']:,} x {output['chip']}"
         console.print(f"\n{title}", style="bold")
         console.out(_fixture_table(output["fixtures"]))
@@ -42,6 +44,14 @@ def print_sheet(sheet: dict[str, Any]) -> None:
     for note in sheet["notes"]:
         console.print(f"\nNote: {note}", style="yellow", soft_wrap=True)
     console.print()
+
+
+def _place(output: dict[str, Any]) -> str:
+    """With each pin's place on the header, unless a HAT covers that."""
+    place: str = output["place"]
+    if output["port"] or not output["header_pin"]:
+        return place
+    return re.sub(r"GPIO (\d+)", lambda gpio: f"{gpio[0]} (header pin {PIN_OF_GPIO[int(gpio[1])]})", place)
 
 
 def _fixture_table(fixtures: list[dict[str, Any]]) -> str:

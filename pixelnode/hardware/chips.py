@@ -1,11 +1,13 @@
 """The LED chips. A chip has only the figures that its datasheet gives; the rest are assumptions."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from pixelnode.patch.faults import Faults, KeyPath
-from pixelnode.text import quoted, suggestion
+from pixelnode.patch.notation import typography_advice
+from pixelnode.text import closest, quoted, suggestion
 
 # Parts sold under one name differ, so every chip gets the longest reset that any of them needs.
 SAFE_RESET_US = 300
@@ -100,11 +102,30 @@ _OTHER_NAMES = {
     "gs8208b": "gs8208",
     "ucs8904b": "ucs8904",
 }
+_UNLISTED_COLORS = {"tm1814": 4, "ucs2904": 4, "sm16704": 4, "ws2805": 5, "sm16825": 5, "fw1906": 6}
 
 
 def find_chip(name: str, path: KeyPath, faults: Faults) -> Chip:
     key = name.lower().replace("_", "-").replace(" ", "-")
     key = _OTHER_NAMES.get(key, key)
     if key not in CHIPS:
-        faults.add(path, f"{quoted(name)} is unknown; {suggestion(key, CHIPS)}")
+        faults.add(path, f"{quoted(name)} is unknown; {typography_advice(key) or _advice(key)}")
     return CHIPS.get(key, CHIPS["ws2812b"])
+
+
+def _advice(key: str) -> str:
+    """A name that looks alike may be a chip with other colours, which would scramble the whole line."""
+    part = re.match(r"[a-z]*[0-9]*", key.replace("-", ""))
+    number = part[0] if part else ""
+    colors = _UNLISTED_COLORS.get(number, 5 if "rgbww" in key or "cct" in key else 4 * ("rgbw" in key))
+    if colors > 4:
+        return "it is not listed, and has more than the four colours that pixelnode can drive"
+    alike = [name for name, chip in CHIPS.items() if not colors or len(chip.order) == colors]
+    if same_part := [name for name in alike if number and name.startswith(number)]:
+        return suggestion(key, same_part)
+    if colors:
+        return f"it is not listed, and has four colours; compare its datasheet with {', '.join(alike)}"
+    if nearest := closest(key, alike):
+        has = "four" if len(CHIPS[nearest].order) == 4 else "three"
+        return f'the closest is "{nearest}", which is another chip and has {has} colours'
+    return suggestion(key, alike)

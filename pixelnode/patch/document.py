@@ -4,18 +4,32 @@ Every scalar stays the text that was typed. The model decides what it means, so 
 read `no` as false or `010` as eight. Limits are checked while parsing, before the work they bound.
 """
 
+import re
 from typing import Any
 
 import yaml
 
 from pixelnode.patch.faults import Faults, KeyPath, PatchError
 from pixelnode.patch.limits import MAX_ALIASES, MAX_NESTING, MAX_VALUES
+from pixelnode.text import quoted, without_fences
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _EMPTY = {"", "~", "null", "Null", "NULL"}
+_WRONG_BULLET = re.compile(r"^ *([\u2010-\u2015\u2212\u2022\u00b7*]) +(\{|\w+:)", re.MULTILINE)
+_OTHER_DOCUMENTS = {
+    "{\\rtf": "is rich text; save it as plain text (in TextEdit: Format, Make Plain Text)",
+    "<!doctype html": "is a web page; download the file itself (the raw file), not the page that shows it",
+    "<html": "is a web page; save the patch as plain text",
+    "<?xml": "is XML, not a patch; `pixelnode import` turns another program's file into one",
+}
+_NAMING_KEYS = ("name", "mirror", "supply", "layout", "file", "idle")
+# A comment that is meant as one has a space after the #, and says more than a number.
+_REST_OF_A_NAME = re.compile(r" ?#(?:[^\s#][^\n]{0,60}| [0-9]+ *$)", re.MULTILINE)
 
 
 def parse_document(text: str, faults: Faults) -> Any:
+    text = without_fences(text)
+    _refuse_word_processing(text, faults)
     try:
         return _Builder(text, faults).document()
     except yaml.MarkedYAMLError as error:
@@ -25,6 +39,19 @@ def parse_document(text: str, faults: Faults) -> Any:
         line = text.count("\n", 0, max(text.find(chr(error.character)), 0)) + 1
         faults.add((), f"holds the invisible character U+{error.character:04X}; retype this line", line)
     raise faults.error()
+
+
+def _refuse_word_processing(text: str, faults: Faults) -> None:
+    """YAML's own complaint would name a later line, and another cause."""
+    for start, kind in _OTHER_DOCUMENTS.items():
+        if text[:200].lstrip().lower().startswith(start):
+            faults.add((), f"this file {kind}", 1)
+            raise faults.error()
+    if bullet := _WRONG_BULLET.search(text):
+        mark = "a bullet" if bullet[1] in "\u2022\u00b7*" else "a long dash"
+        message = f"this line starts with {mark} ({bullet[1]}); type a plain `-`, here and on lines like it"
+        faults.add((), message, text.count("\n", 0, bullet.start(1)) + 1)
+        raise faults.error()
 
 
 def _explain_syntax(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int, str]:
@@ -46,6 +73,7 @@ def _explain_syntax(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int,
 class _Builder:
     def __init__(self, text: str, faults: Faults) -> None:
         self._events = yaml.parse(text, Loader=_Loader)
+        self._text = text
         self._faults = faults
         self._lines: dict[KeyPath, int] = {}
         self._anchors: dict[str, tuple[Any, int]] = {}
@@ -79,7 +107,7 @@ class _Builder:
         elif isinstance(event, yaml.SequenceStartEvent):
             value = self._sequence(path, depth)
         else:
-            value = self._mapping(path, depth)
+            value = self._mapping(path, depth, bool(event.flow_style))
         if event.anchor:
             self._anchors[event.anchor] = (value, self._values - values_before)
         return value
@@ -103,7 +131,7 @@ class _Builder:
             items.append(self._value(event, item_path, depth + 1))
         return items
 
-    def _mapping(self, path: KeyPath, depth: int) -> dict[str, Any]:
+    def _mapping(self, path: KeyPath, depth: int, in_braces: bool) -> dict[str, Any]:
         own: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
@@ -112,10 +140,15 @@ class _Builder:
             key = event.value.strip().lower().replace("colour", "color")
             key_path = (*path, key)
             if key in own:
+                cure = "keep one"
+                if path and isinstance(path[-1], int) and not in_braces:
+                    cure = "a `- ` is probably missing where the next item begins; if not, keep one"
                 first = self._lines[key_path]
-                self._faults.add(key_path, f"is given twice, first on line {first}; keep one", _line(event))
+                self._faults.add(key_path, f"is given twice, first on line {first}; {cure}", _line(event))
             self._lines[key_path] = _line(event)
-            value = self._value(next(self._events), key_path, depth + 1)
+            value = self._value(start := next(self._events), key_path, depth + 1)
+            if key in _NAMING_KEYS and isinstance(start, yaml.ScalarEvent) and not start.style:
+                self._note_comment(start, key_path)
             if key != "<<":
                 own[key] = value
                 continue
@@ -124,6 +157,13 @@ class _Builder:
                     raise self._refuse(event, "<< takes the alias of a set of keys, as in `<<: *bar`")
                 inherited = parent | inherited
         return inherited | own
+
+    def _note_comment(self, scalar: Any, path: KeyPath) -> None:
+        if rest := _REST_OF_A_NAME.match(self._text, scalar.end_mark.index):
+            whole = quoted((scalar.value + rest[0]).strip())
+            cause = f"A # starts a comment, so this is only {quoted(scalar.value)}; write {whole} in quotes"
+            self._faults.causes[path] = cause
+            self._faults.note(path, cause)
 
     def _count(self, event: Any, values: int) -> None:
         self._values += values

@@ -38,10 +38,13 @@ class Faults:
         self.file = file
         self.lines: Mapping[KeyPath, int] = {}
         self.notes: list[Remark] = []
+        self.causes: dict[KeyPath, str] = {}  # the likely one, should a fault be found at that key
         self._faults: dict[Remark, None] = {}  # a set in order: a repeated fixture is reported once
         self._spoiled: set[KeyPath] = set()
 
     def add(self, path: KeyPath, message: str, line: int | None = None) -> None:
+        if path in self.causes:
+            message = f"{message}. {self.causes[path]}"
         self._faults[self._remark(path, message, line)] = None
         self._spoiled.update(path[:length] for length in range(len(path) + 1))
         if len(self._faults) > MAX_FAULTS:

@@ -18,6 +18,7 @@ from pixelnode.patch.limits import (
     MIN_FPS,
     SLOTS,
 )
+from pixelnode.patch.notation import channel_advice, gpio_advice, universe_advice
 from pixelnode.patch.values import (
     Channels,
     Choice,
@@ -34,13 +35,15 @@ from pixelnode.patch.values import (
     read_flag,
 )
 
-UNIVERSE = Whole(0, MAX_UNIVERSE, "give the number that the desk sends")
-CHANNEL = Whole(1, SLOTS, "channels count from 1 and continue in the next universe")
+UNIVERSE = Whole(0, MAX_UNIVERSE, "give the number that the desk sends", advise=universe_advice)
+CHANNEL = Whole(1, SLOTS, "channels count from 1 and continue in the next universe", advise=channel_advice)
+UNIVERSE_SIZE = Whole(4, SLOTS)
+GPIO = Whole(0, 27, "give the GPIO number, not the pin's place on the header", advise=gpio_advice)
 LEDS = Whole(1, MAX_LEDS, "that is the limit of a node")
 PORT = Whole(1, 65535)
-AMPS = Number(0.001, 10_000)
-MILLIAMPS = Number(0, 1000)
-TIMEOUT = Number(0.1, 3600, "it is in seconds")
+AMPS = Number(0.001, 10_000, "it is in amps, not milliamps", "A")
+MILLIAMPS = Number(0, 1000, unit="mA")
+TIMEOUT = Number(0.1, 3600, "it is in seconds", "s")
 DEGREES = Number(-360, 360)
 COORDINATE = Number(-1e9, 1e9)
 WIRING = Choice("serpentine", "progressive")
@@ -92,7 +95,7 @@ class Input(Section):
 class SacnInput(Input):
     port: Annotated[int, PORT] = DMX_PORTS["sacn"]
     timeout: Annotated[float, TIMEOUT] = 2.5
-    priority_wait: Annotated[float, Number(0, 10, "it is in seconds")] = 0.0
+    priority_wait: Annotated[float, Number(0, 10, "it is in seconds", "s")] = 0.0
     freeze_without_sync: Annotated[bool, Flag()] = False
 
 
@@ -104,6 +107,7 @@ class ArtnetInput(Input):
 class DdpInput(Input):
     port: Annotated[int, PORT] = DDP_PORT
     start_channel: Annotated[int, Whole(1, 2**32 - 1, "channels count from 1")] = 1
+    channels_per_universe: Annotated[int | None, UNIVERSE_SIZE] = None
 
 
 class Inputs(Section):
@@ -128,7 +132,7 @@ class Inputs(Section):
 class OnLoss(Section):
     """Without `fade` the last look is held. A blackout is a fade of no length."""
 
-    fade: Annotated[float | None, Number(0, 3600, "it is in seconds")] = None
+    fade: Annotated[float | None, Number(0, 3600, "it is in seconds", "s")] = None
     color: Annotated[tuple[int, ...] | None, Color()] = None
 
 
@@ -205,6 +209,7 @@ class Shared(Section):
     channels: Annotated[str | None, Channels()] = None
     pixels_per_universe: Annotated[int | None, Whole(1, SLOTS)] = None
     split_pixels: Annotated[bool, Flag()] = False
+    channels_per_universe: Annotated[int | None, UNIVERSE_SIZE] = None
     brightness: Annotated[float, Fraction()] = 1.0
     gamma: Annotated[float, Number(0.1, 5, "2.2 suits most LEDs")] = 1.0
     white_balance: Annotated[tuple[Annotated[float, Fraction()], ...], Field(min_length=3, max_length=4)] = ()
@@ -243,17 +248,15 @@ class Output(Shared):
     model_config = ConfigDict(json_schema_extra={"required": ["fixtures"]})
 
     name: Annotated[str | None, Text()] = None
-    gpio: Annotated[int | None, Whole(0, 27, "give the GPIO number, not the pin's place on the header")] = (
-        None
-    )
+    gpio: Annotated[int | None, GPIO] = None
     driver: Annotated[str, Word()] = "auto"
     host: Annotated[str | None, Text(253)] = None
     port: Annotated[int | None, PORT] = None
-    first_universe: Annotated[int | None, Whole(0, MAX_UNIVERSE)] = None
+    first_universe: Annotated[int | None, Whole(0, MAX_UNIVERSE, advise=universe_advice)] = None
     chip: Annotated[str, Text()] = "ws2812b"
     khz: Annotated[int, Choice(800, 400)] = 800
-    clock_khz: Annotated[int | None, Whole(100, 32_000, "it is in kHz")] = None
-    reset_us: Annotated[int | None, Whole(50, 100_000, "it is in microseconds")] = None
+    clock_khz: Annotated[int | None, Whole(100, 32_000, "it is in kHz", "kHz")] = None
+    reset_us: Annotated[int | None, Whole(50, 100_000, "it is in microseconds", "us")] = None
     invert: Annotated[bool, Flag()] = False
     dma: Annotated[int | None, Whole(0, 14, "10 is the safe choice")] = None
     max_amps: Annotated[float | None, AMPS] = None
@@ -269,7 +272,7 @@ class Patch(Section):
     name: Annotated[str | None, Text()] = None
     fps: Annotated[float | None, Number(MIN_FPS, 1000)] = None
     clock: Annotated[str, Choice("fixed", "locked", "desk")] = "fixed"
-    delay_ms: Annotated[float | None, Number(0, MAX_DELAY_MS, "it is in milliseconds")] = None
+    delay_ms: Annotated[float | None, Number(0, MAX_DELAY_MS, "it is in milliseconds", "ms")] = None
     inputs: Inputs = Field(default_factory=lambda: Inputs.model_validate({"sacn": {}, "artnet": {}}))
     merge: Annotated[str, Choice("htp", "ltp")] = "htp"
     on_loss: _OnLoss = Field(default_factory=OnLoss)

@@ -6,6 +6,7 @@ report their faults in the same run. A patch with any fault never runs.
 
 import functools
 import operator
+import re
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -13,7 +14,9 @@ from pydantic_core import ErrorDetails
 
 from pixelnode.patch.document import parse_document
 from pixelnode.patch.faults import MAX_FAULTS, Faults, KeyPath
+from pixelnode.patch.header import pin_advice
 from pixelnode.patch.model import Fixture, Output, Patch
+from pixelnode.patch.notation import size_advice, typography_advice
 from pixelnode.text import closest, suggestion
 
 _SMALLEST = "outputs: [{gpio: 18, fixtures: [{pixels: 300, universe: 1}]}]"
@@ -77,11 +80,16 @@ def _explain(problem: ErrorDetails) -> str:
         case "value_error":
             return str(context["error"])
         case "extra_forbidden":
-            return _explain_unknown_key(str(path[-1]), list(_section_at(path[:-1]).model_fields))
+            known = list(_section_at(path[:-1]).model_fields)
+            return _explain_unknown_key(str(path[-1]), str(problem["input"])[:20], known)
         case "missing":
             return f"needs `{path[-1]}`; add it"
         case "model_type":
             keys = ", ".join(_section_at(path).__annotations__)
+            if isinstance(problem["input"], str) and (advice := size_advice(problem["input"])):
+                if path[-1] == "tiles":
+                    advice = "write `tiles: {across: 2, down: 2}`, with your numbers"
+                return f"{advice}; its keys include {keys}"
             return f"takes `key: value` pairs, with a space after each colon; its keys include {keys}"
         case "tuple_type":
             return 'takes a list; start each item with "- ", or write [first, second]'
@@ -92,9 +100,16 @@ def _explain(problem: ErrorDetails) -> str:
     return problem["msg"]
 
 
-def _explain_unknown_key(key: str, known: list[str]) -> str:
+def _explain_unknown_key(key: str, value: str, known: list[str]) -> str:
     if ":" in key:
         return "unknown key; put a space after the colon"
+    if advice := typography_advice(key):
+        return f"unknown key; {advice}"
+    if "gpio" in known and re.fullmatch(r"((data|led|header|gpio)[ _-]?)?pin", key):
+        number = re.search("[0-9]+", value)
+        return f'unknown key; the closest is "gpio", but {pin_advice(int(number[0]) if number else 0)}'
+    if key.isdigit() and len(key) == 3:
+        return f"unknown key; if it is the end of a number, leave the comma out: write 1{key}, not 1,{key}"
     if key.isdigit():
         return "unknown key; if it is the end of a number, use a decimal point and no separators"
     for home, section in _HOMES.items():

@@ -2,11 +2,13 @@
 
 import ipaddress
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from pydantic_core import core_schema
 
+from pixelnode.patch.notation import number_advice, typography_advice, without_separators
 from pixelnode.text import printable, quoted, suggestion
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,12}\.?[0-9]{0,20}|\.[0-9]{1,20})(e[+-]?[0-9]{1,2})?", re.IGNORECASE)
@@ -33,10 +35,16 @@ class Kind:
             raise ValueError(f"has no value; give {self.wanted}")
         if isinstance(value, list | dict):
             raise ValueError(f"takes {self.wanted}, not a list or a set of keys")
-        return self.parse(str(value).strip())
+        text = str(value).strip()
+        try:
+            return self.parse(text)
+        except ValueError:
+            if advice := typography_advice(text):
+                raise self.wrong(text, advice) from None
+            raise
 
-    def wrong(self, text: str) -> ValueError:
-        return ValueError(f"{quoted(text)} is not {self.wanted}")
+    def wrong(self, text: str, advice: str | None = None) -> ValueError:
+        return ValueError(f"{quoted(text)} is not {self.wanted}" + (f"; {advice}" if advice else ""))
 
     def __get_pydantic_core_schema__(self, _source: object, _handler: object) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(self.validate)
@@ -50,33 +58,59 @@ class Number(Kind):
     low: float
     high: float
     hint: str = ""
+    unit: str = ""
+    advise: Callable[[str], str | None] = lambda _: None  # on the notations that people use for this key
     wanted = "a number"
 
     def parse(self, text: str) -> float:
         if not _NUMBER.fullmatch(text):
             if _NUMBER.fullmatch(text.replace(",", ".")):
-                raise ValueError(f"{quoted(text)} has a comma; use a decimal point and no separators")
-            raise self.wrong(text)
+                raise ValueError(f"{quoted(text)} has a comma; {self._comma_advice(text)}")
+            raise self.wrong(text, self.advise(text) or number_advice(text, self.unit))
         if not self.low <= float(text) <= self.high:
-            hint = self.hint or "choose a value in that range"
+            hint = self.advise(text) or self.hint or "choose a value in that range"
             raise ValueError(f"{text} is outside {self.low:.10g}..{self.high:.10g}; {hint}")
         return float(text)
+
+    def _comma_advice(self, text: str) -> str:
+        thousands = without_separators(text)
+        if thousands and thousands <= self.high:
+            return f"write {thousands}, or with a decimal point {float(text.replace(',', '.')):g}"
+        return f"use a decimal point and no separators: {text.replace(',', '.')}"
 
     def json_schema(self) -> dict[str, Any]:
         return {"type": "number", "minimum": self.low, "maximum": self.high}
 
 
-class Whole(Number):
+class Cell(Number):
+    """A whole number as a program or a spreadsheet writes it, where 1.000 is one."""
+
     wanted = "a whole number"
 
     def parse(self, text: str) -> int:
         number = super().parse(text)
         if not number.is_integer():
-            raise self.wrong(text)
+            raise self.wrong(text, self.advise(text))
         return int(number)
+
+    def _comma_advice(self, text: str) -> str:
+        thousands = without_separators(text)
+        return f"write {thousands}" if thousands else "write one whole number"
 
     def json_schema(self) -> dict[str, Any]:
         return super().json_schema() | {"type": "integer"}
+
+
+class Whole(Cell):
+    """A whole number as a person types it, where a point may mark thousands."""
+
+    def parse(self, text: str) -> int:
+        thousands = without_separators(text) if "." in text else None
+        if thousands and thousands <= self.high:
+            if text.endswith(".000") and text.count(".") == 1:
+                raise ValueError(f"{text} may mean {text[:-4]} or {thousands}; write one of those")
+            raise self.wrong(text, self.advise(text) or f"write {thousands}")
+        return super().parse(text)
 
 
 class Fraction(Kind):
@@ -186,7 +220,7 @@ class Grid(Kind):
     """Rows of LED numbers. Read in one step, as a grid may hold a hundred thousand."""
 
     def __init__(self, most_leds: int) -> None:
-        self._cell = Whole(-1, most_leds - 1, "LEDs count from 0, and -1 is a hole")
+        self._cell = Cell(-1, most_leds - 1, "LEDs count from 0, and -1 is a hole")
 
     def validate(self, value: object) -> tuple[tuple[int, ...], ...]:
         if not (isinstance(value, list) and value and all(isinstance(row, list) for row in value)):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pixelnode.patch.limits import SLOTS
 from pixelnode.rig.shapes import Indices
@@ -14,6 +15,21 @@ class Cursor:
 
     address: int
     pixels_here: int = 0  # in this universe since the last named address; `pixels_per_universe` counts them
+
+
+def channel_at(addresses: ArrayLike, places: ArrayLike, universe_size: ArrayLike) -> Indices:
+    """The address so many places on, where the desk's universes end after `universe_size` channels."""
+    universes, offsets = np.divmod(addresses, SLOTS)
+    further, offsets = np.divmod(offsets + places, universe_size)
+    found: Indices = (universes + further) * SLOTS + offsets
+    return found
+
+
+def assign_in_short_universes(cursor: Cursor, pixels: int, width: int, size: int) -> tuple[Indices, Cursor]:
+    universe, offset = divmod(cursor.address, SLOTS)
+    first = cursor.address if offset < size else (universe + 1) * SLOTS
+    addresses = channel_at(first, np.arange(pixels + 1) * width, size)
+    return addresses[:-1], Cursor(int(addresses[-1]))
 
 
 def assign(cursor: Cursor, pixels: int, width: int, most: int | None, split: bool) -> tuple[Indices, Cursor]:

@@ -8,7 +8,7 @@ from pixelnode.patch.faults import Faults, KeyPath
 from pixelnode.patch.limits import MAX_PORT_ADDRESS, MAX_UNIVERSES, SLOTS
 from pixelnode.patch.model import Inputs, Patch
 from pixelnode.rig.fixture import PlacedFixture
-from pixelnode.rig.mapping import Claims, slot_of
+from pixelnode.rig.mapping import Claims, ddp_universe_size, slot_of
 from pixelnode.rig.power import Power
 from pixelnode.text import quoted, suggestion
 
@@ -77,6 +77,17 @@ def _check_reachable(universe: int, inputs: Inputs, by_ddp: bool, path: KeyPath,
         )
 
 
+def check_ddp_reach(patch: Patch, fixtures: Sequence[PlacedFixture], faults: Faults) -> None:
+    if size := ddp_universe_size(patch):
+        for fixture in fixtures:
+            if not fixture.is_skip and (fixture.channel_addresses() % SLOTS).max() >= size:
+                faults.add(
+                    fixture.path,
+                    f"has channels past the {size} that DDP fills in each universe; give it "
+                    f"`channels_per_universe: {size}` too, or raise that of `ddp`",
+                )
+
+
 def check_power(patch: Patch, power: Power, faults: Faults) -> None:
     known = [supply.name.lower() for supply in patch.supplies]
     for index, output in enumerate(patch.outputs):
@@ -105,6 +116,8 @@ def note_shared_channels(
     def owner_of(slot: int) -> str:
         return quoted(fixtures[claims.fixtures[claims.first_of_slot[slot]]].name)
 
+    if not claims.are_first.all():
+        claims = claims.of_leds(fixtures)  # one fixture may well lie in another's holes
     late = np.flatnonzero(~claims.are_first)
     for index, first, count in zip(*np.unique(claims.fixtures[late], True, return_counts=True), strict=True):
         slot = claims.slots[late[first]]

@@ -14,7 +14,7 @@ from pixelnode.hardware.rates import choose_fps, highest_default_fps
 from pixelnode.patch.faults import Faults
 from pixelnode.patch.limits import DMX_PORTS
 from pixelnode.patch.model import Patch
-from pixelnode.rig import checks
+from pixelnode.rig import checks, doubts
 from pixelnode.rig.fixture import PlacedFixture, by_output
 from pixelnode.rig.geometry import LayoutReader
 from pixelnode.rig.mapping import Claims, compile_mapping, patched_universes
@@ -27,7 +27,7 @@ from pixelnode.rig.stage import stage_points
 def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReader, faults: Faults) -> Rig:
     chips = [chip_of(each, index, faults) for index, each in enumerate(patch.outputs)]
     fixtures = place_fixtures(patch.outputs, chips, read_layout, faults)
-    universes, power = patched_universes(fixtures, patch.master), Power(patch, fixtures)
+    universes, power = patched_universes(fixtures, patch), Power(patch, fixtures)
     requests, site = _requests(patch, chips, fixtures), _site(patch, board, universes, faults)
     routes = plan_routes(requests, site, faults)
     fps = choose_fps(patch.fps, routes, faults)
@@ -40,10 +40,13 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
     checks.check_clock(patch, faults)
     checks.check_inputs(patch.inputs, faults)
     checks.check_universes(patch, fixtures, universes, faults)
+    checks.check_ddp_reach(patch, fixtures, faults)
     checks.check_power(patch, power, faults)
     faults.raise_any()
     claims = Claims.of(fixtures, universes)
     checks.note_shared_channels(patch, fixtures, universes, claims, faults)
+    doubts.note_colors(patch, chips, fixtures, faults)
+    doubts.note_currents(patch, power, faults)
     return Rig(
         path=path,
         patch=patch,
@@ -54,7 +57,7 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
         fixtures=tuple(fixtures),
         points=stage_points(fixtures),
         routes=tuple(routes),
-        mapping=compile_mapping(fixtures, universes, claims, patch.master),
+        mapping=compile_mapping(fixtures, universes, claims, patch),
         power=power,
         notes=tuple(faults.notes),
     )

@@ -9,6 +9,7 @@ import numpy as np
 from pixelnode.patch.faults import KeyPath
 from pixelnode.patch.limits import SLOTS
 from pixelnode.patch.model import Position
+from pixelnode.rig.addressing import channel_at
 from pixelnode.rig.shapes import Indices, Shape
 
 COLORS = "rgbw"
@@ -70,6 +71,7 @@ class PlacedFixture:
     desk_size: tuple[int, int] = (0, 0)  # width and height in desk pixels, holes included
     mirror_of: str | None = None
     position: Position | None = None
+    universe_size: int = SLOTS  # a pixel's channels go on in the next universe after this one
 
     @property
     def output(self) -> int:
@@ -93,11 +95,19 @@ class PlacedFixture:
 
     @cached_property
     def end(self) -> tuple[int, int]:
-        return universe_and_channel(int(self.addresses[-1]) + self.form.width - 1)
+        universe, offset = divmod(int(self.addresses[-1]), SLOTS)
+        further, offset = divmod(offset + self.form.width - 1, self.universe_size)
+        return universe + further, offset + 1
+
+    @property
+    def splits_a_pixel(self) -> bool:
+        return bool((self.addresses % SLOTS + self.form.width > self.universe_size).any())
 
     def channel_addresses(self) -> Indices:
         """Every channel of the fixture, in the desk's order."""
-        return (self.addresses[:, np.newaxis] + np.arange(self.form.width)).ravel()
+        return channel_at(
+            self.addresses[:, np.newaxis], np.arange(self.form.width), self.universe_size
+        ).ravel()
 
 
 def by_output(fixtures: Iterable[PlacedFixture], outputs: int) -> list[list[PlacedFixture]]:

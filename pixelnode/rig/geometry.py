@@ -1,5 +1,6 @@
 """Builds the shape that a fixture's keys describe, within the limits of a node."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -8,6 +9,7 @@ from pixelnode.errors import InputError
 from pixelnode.patch.faults import Faults, KeyPath
 from pixelnode.patch.limits import MAX_LEDS
 from pixelnode.patch.model import Fixture
+from pixelnode.patch.notation import typography_advice
 from pixelnode.rig import shapes
 from pixelnode.rig.shapes import Shape
 
@@ -31,7 +33,7 @@ def build_shape(fixture: Fixture, path: KeyPath, read_layout: LayoutReader, faul
     try:
         shape = _described_shape(fixture, read_layout)
     except InputError as error:
-        faults.add((*path, keys[0]), str(error))
+        faults.add((*path, keys[0]), f"{error}{_path_advice(fixture.layout or '')}")
         return None
     if fixture.pixels in (None, shape.leds):
         return shape
@@ -39,6 +41,13 @@ def build_shape(fixture: Fixture, path: KeyPath, read_layout: LayoutReader, faul
         return shape.padded(fixture.pixels)
     faults.add((*path, "pixels"), f"`{keys[0]}` has {shape.leds} LEDs, not {fixture.pixels}; remove `pixels`")
     return None
+
+
+def _path_advice(name: str) -> str:
+    if re.match(r"[A-Za-z]:[\\/]|\\\\|~|%\w+%|\$\w|\w+://", name):
+        return "; such a path leads nowhere on the node, so put the file beside the patch and give its name"
+    advice = typography_advice(name)
+    return f"; {advice}" if advice else ""
 
 
 def _described_shape(fixture: Fixture, read_layout: LayoutReader) -> Shape:

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pixelnode.patch.limits import SLOTS
-from pixelnode.patch.model import Master
+from pixelnode.patch.model import Master, Patch
+from pixelnode.rig.addressing import channel_at
 from pixelnode.rig.fixture import COLORS, ChannelForm, PlacedFixture
 from pixelnode.rig.shapes import HOLE, Indices
 
@@ -28,7 +29,7 @@ class Mapping:
     color_of_byte: NDArray[np.int8]  # an index into COLORS
     color_of_slot: NDArray[np.int8]  # the same, one more for a dimmer, or NO_COLOR
     address_of_led: Indices  # HOLE where the LED stays dark
-    desk_slots: Indices  # the fixtures' slots in patch order, each once
+    desk_slots: Indices  # in DDP's order: the fixtures' slots in patch order, each once, or all by address
     master_slot: int | None
 
     @property
@@ -36,12 +37,21 @@ class Mapping:
         return len(self.universes) * SLOTS
 
 
-def patched_universes(fixtures: Sequence[PlacedFixture], master: Master | None) -> tuple[int, ...]:
-    numbers = {master.universe} if master else set()
+def patched_universes(fixtures: Sequence[PlacedFixture], patch: Patch) -> tuple[int, ...]:
+    numbers: set[int] = set()
     for fixture in fixtures:
         if not fixture.is_skip:
             numbers.update(range(fixture.start[0], fixture.end[0] + 1))
+    if numbers and ddp_universe_size(patch):
+        numbers.update(range(min(numbers), max(numbers)))
+    if patch.master:
+        numbers.add(patch.master.universe)
     return tuple(sorted(numbers))
+
+
+def ddp_universe_size(patch: Patch) -> int | None:
+    """If DDP counts by address, unused channels included."""
+    return patch.inputs.ddp.channels_per_universe if patch.inputs.ddp else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,25 +61,39 @@ class Claims:
     slots: Indices
     fixtures: Indices  # whose claim it is
     places: Indices  # in its pixel
+    pixels: Indices  # counted through all fixtures
     first_of_slot: Indices  # the first claim on each slot, or the number of claims if there is none
 
     @classmethod
     def of(cls, fixtures: Sequence[PlacedFixture], universes: Sequence[int]) -> "Claims":
         fixture_of_pixel, _ = _spread([len(each.addresses) for each in fixtures])
         pixels, places = _spread(np.array([each.form.width for each in fixtures])[fixture_of_pixel])
-        slots = _slots(np.concatenate([each.addresses for each in fixtures]), universes)[pixels] + places
+        firsts = _slots(np.concatenate([each.addresses for each in fixtures]), universes)[pixels]
+        slots = _further(firsts, places, fixtures, fixture_of_pixel[pixels])
         first_of_slot = np.full(len(universes) * SLOTS, len(slots))
         np.minimum.at(first_of_slot, slots, np.arange(len(slots)))
-        return cls(slots, fixture_of_pixel[pixels], places, first_of_slot)
+        return cls(slots, fixture_of_pixel[pixels], places, pixels, first_of_slot)
 
     @property
     def are_first(self) -> NDArray[np.bool_]:
         are_first: NDArray[np.bool_] = self.first_of_slot[self.slots] == np.arange(len(self.slots))
         return are_first
 
+    def of_leds(self, fixtures: Sequence[PlacedFixture]) -> "Claims":
+        """Without those of holes."""
+        first_pixels = np.cumsum([0, *(len(each.addresses) for each in fixtures)])
+        is_lit = np.zeros(first_pixels[-1], bool)
+        for first, fixture in zip(first_pixels, fixtures, strict=False):
+            is_lit[first + fixture.pixel_of_led[fixture.pixel_of_led != HOLE]] = True
+        kept = is_lit[self.pixels]
+        slots = self.slots[kept]
+        first_of_slot = np.full(len(self.first_of_slot), len(slots))
+        np.minimum.at(first_of_slot, slots, np.arange(len(slots)))
+        return Claims(slots, self.fixtures[kept], self.places[kept], self.pixels[kept], first_of_slot)
+
 
 def compile_mapping(
-    fixtures: Sequence[PlacedFixture], universes: tuple[int, ...], claims: Claims, master: Master | None
+    fixtures: Sequence[PlacedFixture], universes: tuple[int, ...], claims: Claims, patch: Patch
 ) -> Mapping:
     """All fixtures at once, as a patch may have thousands."""
     dark_slot = len(universes) * SLOTS
@@ -92,19 +116,33 @@ def compile_mapping(
     color_of_slot = np.full(dark_slot, NO_COLOR, np.int8)
     colors_of_pixel = np.array([_channel_colors(each.form) for each in fixtures], np.int8)
     color_of_slot[claims.slots[first]] = colors_of_pixel[claims.fixtures[first], claims.places[first]]
+    firsts = _slots(address_of_led, universes)[led_of_byte]
     return Mapping(
         universes=universes,
-        slot_of_byte=np.where(
-            is_fed, _slots(address_of_led, universes)[led_of_byte] + offset_of_byte, dark_slot
-        ),
+        slot_of_byte=np.where(is_fed, _further(firsts, offset_of_byte, fixtures, fixture_of_byte), dark_slot),
         wide_bytes=np.flatnonzero(is_fed & is_wide),
         led_of_byte=led_of_byte.astype(np.int32),
         color_of_byte=color_of_byte,
         color_of_slot=color_of_slot,
         address_of_led=address_of_led,
-        desk_slots=claims.slots[first],
-        master_slot=slot_of(master, universes) if master else None,
+        desk_slots=_in_ddp_order(claims.slots[first], ddp_universe_size(patch)),
+        master_slot=slot_of(patch.master, universes) if patch.master else None,
     )
+
+
+def _in_ddp_order(claimed: Indices, universe_size: int | None) -> Indices:
+    if not universe_size or not claimed.size:
+        return claimed
+    slots = np.arange(claimed.min(), claimed.max() + 1)
+    return slots[slots % SLOTS < universe_size]
+
+
+def _further(
+    slots: Indices, places: ArrayLike, fixtures: Sequence[PlacedFixture], owners: Indices
+) -> Indices:
+    """The slots so many places into their pixels, which belong to the fixtures `owners`."""
+    sizes = np.array([each.universe_size for each in fixtures])
+    return np.add(slots, places) if (sizes == SLOTS).all() else channel_at(slots, places, sizes[owners])
 
 
 def slot_of(address: Master, universes: Sequence[int]) -> int:

@@ -8,7 +8,8 @@ from pixelnode.hardware.chips import Chip
 from pixelnode.patch.faults import Faults, KeyPath
 from pixelnode.patch.limits import MAX_CELLS, MAX_FIXTURES, MAX_LEDS, MAX_UNIVERSE, SLOTS
 from pixelnode.patch.model import Fixture, Output, Repeat
-from pixelnode.rig.addressing import Cursor, assign
+from pixelnode.rig.addressing import Cursor, assign, assign_in_short_universes
+from pixelnode.rig.doubts import note_shape
 from pixelnode.rig.fixture import ChannelForm, Look, PlacedFixture
 from pixelnode.rig.geometry import LayoutReader, build_shape, names_a_shape
 from pixelnode.rig.looks import channel_form, check_white, resolve_look, with_output_defaults
@@ -17,7 +18,14 @@ from pixelnode.text import quoted, suggestion
 
 _ONCE = Repeat.model_construct(count=1)
 _SKIP_KEYS = {"skip", "name", "order", "supply", "idle_ma", "volts"}
-_KEYS_OF_THE_MIRRORED = ("universe", "channel", "channels", "pixels_per_universe", "split_pixels")
+_KEYS_OF_THE_MIRRORED = (
+    "universe",
+    "channel",
+    "channels",
+    "pixels_per_universe",
+    "split_pixels",
+    "channels_per_universe",
+)
 
 
 def place_fixtures(
@@ -59,6 +67,7 @@ class _Placer:
             look = resolve_look(fixture, chip, form)
             check_white(typed, look, form, path, self._faults)
             if shape := build_shape(fixture, path, self._read_layout, self._faults):
+                note_shape(fixture, shape, form, path, self._faults)
                 self._place_copies(fixture, shape, look, form, path, None)
             elif typed.name:
                 self._unplaced.add(typed.name.lower())
@@ -98,6 +107,15 @@ class _Placer:
         self._cursor = self._cursor or Cursor(SLOTS)
 
         most = fixture.pixels_per_universe
+        if size := fixture.channels_per_universe:
+            key = (*path, "channels_per_universe")
+            if most or fixture.split_pixels:
+                faults.add(key, "does not go with `pixels_per_universe` or `split_pixels`; keep one")
+            elif form.depth > 1:
+                faults.add(key, "is for 8-bit `channels`; use `pixels_per_universe` or `split_pixels`")
+            elif channel > size:
+                faults.add((*path, "channel"), f"lies past the universe's {size} channels; lower it")
+            return
         if not fixture.split_pixels and channel - 1 + form.width > SLOTS:
             faults.add(
                 (*path, "channel"),
@@ -153,6 +171,7 @@ class _Placer:
                 addresses=addresses,
                 mirror_of=original.name if original else None,
                 position=fixture.position,
+                universe_size=original.universe_size if original else fixture.channels_per_universe or SLOTS,
             )
             self.placed.append(placed)
             self._remember(placed, shape, fixture.group)
@@ -164,9 +183,12 @@ class _Placer:
         if universe_step:
             previous = next(each for each in reversed(self.placed) if not each.is_skip)
             self._cursor = Cursor(int(previous.addresses[0]) + universe_step * SLOTS)
-        addresses, self._cursor = assign(
-            self._cursor, pixels, form.width, fixture.pixels_per_universe, fixture.split_pixels
-        )
+        if size := fixture.channels_per_universe:
+            addresses, self._cursor = assign_in_short_universes(self._cursor, pixels, form.width, size)
+        else:
+            addresses, self._cursor = assign(
+                self._cursor, pixels, form.width, fixture.pixels_per_universe, fixture.split_pixels
+            )
         if self._cursor.address > (MAX_UNIVERSE + 1) * SLOTS:
             self._faults.add(path, f"runs past universe {MAX_UNIVERSE}, the last there is; start lower")
         return addresses

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +18,7 @@ HOLE = -1
 class Shape:
     cells: Indices  # the desk's rectangle: each cell's LED, or HOLE. An LED has one cell at most
     points: Points  # each LED's x and y, with y downward and neighbours about 1 apart; NaN if it has no place
+    doubts: tuple[str, ...] = ()  # about the layout file that it came from
 
     @property
     def leds(self) -> int:
@@ -25,7 +26,7 @@ class Shape:
 
     def padded(self, leds: int) -> "Shape":
         """With dark LEDs at the end of the wire."""
-        return Shape(self.cells, np.vstack([self.points, np.full((leds - self.leds, 2), np.nan)]))
+        return replace(self, points=np.vstack([self.points, np.full((leds - self.leds, 2), np.nan)]))
 
     @functools.cached_property
     def reversed(self) -> "Shape":

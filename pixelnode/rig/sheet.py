@@ -4,8 +4,9 @@ from typing import Any
 
 from pixelnode.hardware.chips import ASSUMED_COLOR_MA
 from pixelnode.hardware.rates import ceiling_fps
+from pixelnode.patch.header import PIN_OF_GPIO
 from pixelnode.rig.fixture import PlacedFixture, by_output
-from pixelnode.rig.model import PlacedOutput, Rig
+from pixelnode.rig.model import PlacedOutput, Rig, spelled_as_stored
 from pixelnode.rig.power import Load
 
 
@@ -43,9 +44,9 @@ def patch_sheet(rig: Rig) -> dict[str, Any]:
 
 
 def _layouts(rig: Rig) -> list[str]:
-    """As the patch names them, but with forward slashes."""
+    """As the patch names them, but with forward slashes and the files' own letter case."""
     names = (fixture.layout for output in rig.patch.outputs for fixture in output.fixtures)
-    return sorted({name.replace("\\", "/") for name in names if name})
+    return sorted({spelled_as_stored(rig.path.parent, name) for name in set(names) if name})
 
 
 def _output(output: PlacedOutput) -> dict[str, Any]:
@@ -55,6 +56,7 @@ def _output(output: PlacedOutput) -> dict[str, Any]:
     return {
         "name": output.name,
         "gpio": line.gpio,
+        "header_pin": PIN_OF_GPIO.get(line.gpio) if bus.has_pins and line.gpio is not None else None,
         "port": output.settings.port,
         "place": output.place,
         "bus": bus.kind,

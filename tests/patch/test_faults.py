@@ -43,7 +43,8 @@ def test_one_run_reports_every_fault_with_its_line_and_none_twice():
         "another "
         "line, or list all the fixtures under one output",
         'patch.yaml:9: outputs[1].chip: "ws2812x" is unknown; the closest is "ws2812"',
-        "patch.yaml:12: outputs[1].fixtures[0].pixels: is given twice, first on line 11; keep one",
+        "patch.yaml:12: outputs[1].fixtures[0].pixels: is given twice, first on line 11; a `- ` is probably "
+        "missing where the next item begins; if not, keep one",
         "patch.yaml:13: outputs[2].gpio: GPIO 4 cannot drive LEDs on a Pi 4; use 18 or 12 (PWM0), 13 or "
         "19 (PWM1), "
         "21 (PCM) or 10 (SPI). Only a Pi 5 (--board pi5) can use any pin, but `driver: dpi` can use this one",

@@ -70,6 +70,8 @@ def _pieces(node: Node, fixture: PlacedFixture, points: Points) -> Iterator[_Pie
     if node.on_the_network(fixture.end[0]) > MAX_PORT_ADDRESS:
         raise node.refusal(fixture, f"lies above universe {MAX_PORT_ADDRESS}, MadMapper's last; move it down")
     is_split = bool((addresses % SLOTS + form.width > SLOTS).any())
+    if fixture.splits_a_pixel and not is_split:
+        raise node.refusal(fixture, "splits a pixel before channel 512, which MadMapper cannot; move it")
     counted, _ = assign(Cursor(int(addresses[0])), len(addresses), form.width, None, is_split)
     runs = [np.arange(len(addresses))]
     if len(addresses) * form.width > _MOST_CHANNELS or not np.array_equal(counted, addresses):

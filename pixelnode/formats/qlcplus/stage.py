@@ -122,7 +122,7 @@ def _check_expressible(node: Node, fixture: PlacedFixture) -> None:
             f"has `channels: {form.name}`, which the panels of QLC+ 4.12 cannot send; "
             f"use `channels: {usable}` (`order` sets what the LEDs get)",
         )
-    if (split := fixture.addresses[fixture.addresses % SLOTS + form.width > SLOTS]).size:
+    if (split := fixture.addresses[fixture.addresses % SLOTS + form.width > fixture.universe_size]).size:
         universe, channel = universe_and_channel(int(split[0]))
         raise node.refusal(
             fixture,

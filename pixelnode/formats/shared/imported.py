@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from pixelnode.errors import InputError
 from pixelnode.patch.limits import MAX_CELLS, MAX_FIXTURES, MAX_LEDS
-from pixelnode.patch.values import Whole
+from pixelnode.patch.values import Cell
 from pixelnode.rig import shapes
 from pixelnode.rig.shapes import HOLE, Indices, Shape
 from pixelnode.text import quoted, ranges
 
-_ANY_WHOLE = Whole(-1e12, 1e12)
+_ANY_WHOLE = Cell(-1e12, 1e12)
 
 
 @dataclass(frozen=True)
