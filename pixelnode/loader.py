@@ -7,7 +7,7 @@ import functools
 import os
 import pickle
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from pixelnode import __version__
@@ -39,9 +39,14 @@ def load_stage(paths: Iterable[Path], board: str | None) -> tuple[list[Rig], dic
     return rigs, errors
 
 
-def rig_from_text(text: str, path: Path, board: str | None = None) -> Rig:
+def rig_from_text(
+    text: str, path: Path, board: str | None = None, vet: Callable[[Patch, Faults], None] | None = None
+) -> Rig:
+    """`vet` sees the patch before any file that it names is opened."""
     faults = Faults(str(path))
     patch = parse_patch(text, faults)
+    if vet:
+        vet(patch, faults)
     layouts = functools.cache(lambda name: read_layout(resolve_file(path, name)))
     return compile_rig(path, patch, BOARDS[board] if board else _likely_board(patch), layouts, faults)
 
@@ -52,7 +57,8 @@ def _likely_board(patch: Patch) -> Board:
     return BOARDS["pi5" if any(output.driver == "pio" for output in patch.outputs) else "pi4"]
 
 
-def _answer_reload(path: str, board: str, node_version: str) -> None:
+def _answer_reload(path: str, board: str, node_version: str, source: str = "") -> None:
+    """A node of another release may give no `source`."""
     if sys.platform != "win32":
         os.nice(10)
     answer: Rig | str = (
@@ -60,7 +66,7 @@ def _answer_reload(path: str, board: str, node_version: str) -> None:
     )
     if node_version == __version__:
         try:
-            answer = load_rig(Path(path), board)
+            answer = rig_from_text(read_text(Path(source or path), MAX_FILE_BYTES), Path(path), board)
         except InputError as error:
             answer = str(error)
     pickle.dump(answer, sys.stdout.buffer)

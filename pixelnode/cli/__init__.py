@@ -17,6 +17,7 @@ _MODULES = {
     "check": "check",
     "demo": "demo",
     "doctor": "doctor",
+    "edit": "edit",
     "example": "example",
     "export": "export",
     "find": "find",

@@ -1,6 +1,7 @@
 """`pixelnode run`."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -29,6 +30,7 @@ from pixelnode.rig.model import Rig
 @click.option("--web-host", metavar="ADDRESS", help="The monitor's address; 0.0.0.0 opens it to the LAN.")
 @click.option("--web-port", type=click.IntRange(1, 65535), help="The monitor's port.")
 @click.option("--web-token-file", type=FILE, help="A file with the token that guards the monitor's controls.")
+@click.option("--web-edit", is_flag=True, help="Let the page change the patch and the scenes.")
 def command(
     patch: Path,
     simulate: bool,
@@ -38,6 +40,7 @@ def command(
     web_host: str | None,
     web_port: int | None,
     web_token_file: Path | None,
+    web_edit: bool,
 ) -> None:
     """Receive from the desks and drive the LEDs, until stopped. SIGHUP reloads the patch.
 
@@ -48,18 +51,21 @@ def command(
             "--board goes with --simulate; real pins are driven for the Pi that they are on"
         )
     token_file = str(web_token_file.absolute()) if web_token_file else None
-    options = {"host": web_host, "port": web_port, "token_file": token_file}
-    adjust = partial(_with_web, {key: value for key, value in options.items() if value})
-    node = Node(load_rig(patch, board), simulate, watch, realtime, adjust)
+    options = {"host": web_host, "port": web_port, "token_file": token_file, "edit": web_edit}
+    adjust = partial(with_web, {key: value for key, value in options.items() if value})
+    serve(Node(load_rig(patch, board), simulate, watch, realtime, adjust))
+
+
+def serve(node: Node, level: int = logging.INFO) -> None:
     handler = QueuedLog()
-    logging.basicConfig(level=logging.INFO, handlers=[handler])
+    logging.basicConfig(level=level, handlers=[handler])
     try:
         node.run(Advisor(node).after_frame)
     finally:
         handler.finish()
 
 
-def _with_web(keys: dict[str, str | int], rig: Rig) -> Rig:
+def with_web(keys: Mapping[str, object], rig: Rig) -> Rig:
     if not keys:
         return rig
     web = (rig.patch.web or Web()).model_copy(update=keys)

@@ -21,7 +21,7 @@ _MOST_WAITING_CONTROLS = 32
 
 class BusyError(Exception):
     def __init__(self) -> None:
-        super().__init__("too many controls are waiting; send fewer, and try again")
+        super().__init__("too many requests are waiting; send fewer, and try again")
 
 
 class SharedQuestion:

@@ -3,7 +3,6 @@
 import asyncio
 import itertools
 import json
-from contextlib import suppress
 from typing import NamedTuple
 
 from pixelnode.errors import InputError
@@ -11,6 +10,11 @@ from pixelnode.node.control.messages import HEADER, Message, encode
 
 _REPLY_S = 2.0
 _RELOAD_S = 90.0  # longer than the node lets a patch compile
+_COMPILING = ("reload", "try", "guide")
+
+
+class NeedsSetupError(InputError):
+    """The node cannot open a patch's outputs with the boot settings and the rights that it has."""
 
 
 class FrozenError(Exception):
@@ -28,7 +32,7 @@ class NodeLink:
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._reader, self._writer = reader, writer
         self._ids = itertools.count()
-        self._waiting: dict[int, asyncio.Future[tuple[bytes, Message, int]]] = {}
+        self._waiting: dict[int, asyncio.Future[tuple[Message, bytes, int]]] = {}
         self._is_overdue = False
 
     async def ask(self, operation: str, arguments: Message | None = None) -> Reply:
@@ -39,20 +43,27 @@ class NodeLink:
         request_id = next(self._ids)
         answered = self._waiting[request_id] = asyncio.get_running_loop().create_future()
         self._writer.write(encode({"id": request_id, "op": operation, "arguments": arguments or {}}))
-        await asyncio.wait([answered], timeout=_RELOAD_S if operation == "reload" else _REPLY_S)
+        compiles = operation in _COMPILING
+        await asyncio.wait([answered], timeout=_RELOAD_S if compiles else _REPLY_S)
         if not answered.done():
-            self._is_overdue = operation != "reload"
+            self._is_overdue = not compiles
             raise FrozenError
-        payload, reply, size = answered.result()
+        reply, payload, size = answered.result()
         if "error" in reply:
-            raise InputError(reply["error"])
+            raise (NeedsSetupError if reply.get("needs_setup") else InputError)(reply["error"])
         return Reply(reply["result"], payload, size)
 
     async def read_until_closed(self) -> None:
-        with suppress(asyncio.IncompleteReadError, ConnectionError):
-            while True:
-                text_size, payload_size = HEADER.unpack(await self._reader.readexactly(HEADER.size))
-                reply = json.loads(await self._reader.readexactly(text_size))
-                payload = await self._reader.readexactly(payload_size)
-                self._is_overdue = False
-                self._waiting.pop(reply["id"]).set_result((payload, reply, text_size + payload_size))
+        while message := await read_message(self._reader):
+            self._is_overdue = False
+            self._waiting.pop(message[0]["id"]).set_result(message)
+
+
+async def read_message(reader: asyncio.StreamReader) -> tuple[Message, bytes, int] | None:
+    """With its payload and its whole size. None once the other end has gone."""
+    try:
+        text_size, payload_size = HEADER.unpack(await reader.readexactly(HEADER.size))
+        message = json.loads(await reader.readexactly(text_size))
+        return message, await reader.readexactly(payload_size), text_size + payload_size
+    except (asyncio.IncompleteReadError, ConnectionError):
+        return None

@@ -14,11 +14,12 @@ _PR_SET_PDEATHSIG, _PR_SET_NO_NEW_PRIVS = 1, 38
 _CAPABILITY_VERSION_3 = 0x20080522
 
 
-def drop_privileges() -> None:
+def drop_privileges(owner: tuple[int, int] | None = None) -> None:
+    """Root becomes nobody, or that user and group."""
     os.chdir("/")
     try:
         if os.geteuid() == 0:
-            user, group = _nobody()
+            user, group = owner or _nobody()
             os.setgroups([])
             os.setgid(group)
             os.setuid(user)

@@ -1,28 +1,26 @@
 """The HTTP routes. Every refusal is JSON with an "error" that names the cause and the fix."""
 
 import asyncio
-import json
-from collections.abc import Awaitable, Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from typing import Any
 
 from aiohttp import hdrs, web
-from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
 from pixelnode.errors import InputError
 from pixelnode.monitor.access import Access, Refusal
+from pixelnode.monitor.bodies import arguments_of
+from pixelnode.monitor.editor_link import RefusedError
 from pixelnode.monitor.gateway import BusyError, Gateway
 from pixelnode.monitor.metrics import CONTENT_TYPE, metrics_text
+from pixelnode.monitor.neighbours import Neighbours
 from pixelnode.monitor.node_link import FrozenError
 from pixelnode.monitor.viewers import MAX_VIEWERS, Viewer
-from pixelnode.node.control.messages import Message
 
 CONTROLS = ("blackout", "master", "pattern", "identify", "walk", "release")
-# Written out again for the node, a body can grow sixfold, and must still fit MAX_REQUEST_BYTES.
-MAX_BODY_BYTES = 2048
-_BODY_S = 10.0
+_EDITING = ("/api/patch", "/api/editor/", "/api/scenes")  # how these routes begin
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _HEADERS = {
     "Content-Security-Policy": (
@@ -38,7 +36,6 @@ _HEADERS = {
 _HTTP_REASONS = {
     404: "there is no such route; the page is at / and the state at /api/status",
     405: "this route takes another method; controls take POST, and the others GET",
-    413: f"the request is larger than the limit of {MAX_BODY_BYTES} bytes",
 }
 
 
@@ -58,14 +55,22 @@ def _files_in(folder: Traversable, path: str) -> Iterator[tuple[str, bytes]]:
 
 
 class Routes:
-    def __init__(self, gateway: Gateway, access: Access, page_files: Mapping[str, bytes]) -> None:
+    def __init__(
+        self,
+        gateway: Gateway,
+        access: Access,
+        page_files: Mapping[str, bytes],
+        editing: Sequence[web.RouteDef] = (),
+    ) -> None:
+        """`editing` is empty unless the patch turns that on."""
         self.viewers: set[asyncio.Transport | None] = set()
         self._gateway = gateway
         self._access = access
         self._page_files = page_files
+        self._editing = editing
 
     def application(self) -> web.Application:
-        application = web.Application(middlewares=[self._guard], client_max_size=MAX_BODY_BYTES)
+        application = web.Application(middlewares=[self._guard])
         application.on_response_prepare.append(_add_headers)
         application.add_routes(
             [
@@ -77,6 +82,8 @@ class Routes:
                 web.get("/api/live", self._live),
                 web.post("/api/reload", self._reload),
                 *(web.post(f"/api/{name}", self._control) for name in CONTROLS),
+                web.get("/api/nodes", Neighbours().handle),
+                *self._editing,
             ]
         )
         return application
@@ -85,7 +92,10 @@ class Routes:
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         headers = request.headers
         refusal = self._access.refusal_to_look(headers.get(hdrs.HOST, "localhost"), headers.get(hdrs.ORIGIN))
-        if not refusal and request.method == hdrs.METH_POST:
+        is_editing = request.path.startswith(_EDITING)
+        if not refusal and is_editing and not self._editing:
+            refusal = Refusal(403, "editing is off; to turn it on, set `edit: true` under `web` in the patch")
+        if not refusal and (is_editing or request.method == hdrs.METH_POST):
             refusal = self._refusal_to_control(request)
         if refusal:
             challenge = {"WWW-Authenticate": "Bearer"} if refusal.status == 401 else {}
@@ -94,6 +104,8 @@ class Routes:
             return await handler(request)
         except InputError as error:
             return _error(400, str(error))
+        except RefusedError as error:
+            return web.json_response(error.body, status=error.status)
         except BusyError as error:
             return _error(429, str(error))
         except FrozenError as error:
@@ -129,6 +141,7 @@ class Routes:
             {
                 "may_control": self._refusal_to_control(request) is None,
                 "needs_token": self._access.token is not None,
+                "can_edit": bool(self._editing),
                 "is_full": len(self.viewers) >= MAX_VIEWERS,
             }
         )
@@ -143,12 +156,12 @@ class Routes:
             self.viewers.discard(transport)
 
     async def _reload(self, request: web.Request) -> web.Response:
-        if await _arguments(request):
+        if await arguments_of(request):
             raise InputError("a reload takes no arguments; it reads the node's own patch file again")
         return web.json_response((await self._gateway.reload.ask()).result)
 
     async def _control(self, request: web.Request) -> web.Response:
-        control = self._gateway.control(request.path.removeprefix("/api/"), await _arguments(request))
+        control = self._gateway.control(request.path.removeprefix("/api/"), await arguments_of(request))
         # A blackout that waits for its turn must happen even if its sender hangs up.
         return web.json_response((await asyncio.shield(control)).result)
 
@@ -162,21 +175,6 @@ def refusing_odd_expectations(handle: Callable[[web.BaseRequest], Awaitable[web.
         return _error(417, "`Expect` may only be 100-continue; leave that header out", _HEADERS)
 
     return checked
-
-
-async def _arguments(request: web.Request) -> Message:
-    try:
-        async with asyncio.timeout(_BODY_S):
-            body = await request.read()
-    except (TimeoutError, HttpProcessingError, web.RequestPayloadError) as error:
-        raise InputError("the body did not arrive whole; send it again") from error
-    try:
-        arguments = json.loads(body.decode().strip() or "{}")
-    except (ValueError, RecursionError):
-        arguments = None
-    if not isinstance(arguments, dict) or any(isinstance(each, dict | list) for each in arguments.values()):
-        raise InputError('the body must be a JSON object of plain values, such as {"on": true}')
-    return arguments
 
 
 def _error(status: int, reason: str, headers: Mapping[str, str] | None = None) -> web.Response:

@@ -10,17 +10,20 @@ from aiohttp import web
 
 from pixelnode.monitor.access import Access
 from pixelnode.monitor.connections import accept_forever
+from pixelnode.monitor.editor_link import EditorLink
 from pixelnode.monitor.gateway import Gateway
 from pixelnode.monitor.node_link import NodeLink
+from pixelnode.monitor.patch_routes import PatchRoutes
 from pixelnode.monitor.routes import Routes, read_page_files, refusing_odd_expectations
 
 _KEEP_ALIVE_S = 15.0
 
 
 class Server:
-    def __init__(self, host: str, token: str | None) -> None:
+    def __init__(self, host: str, token: str | None, editor_socket: socket.socket | None) -> None:
         """Reads all that it will need from the disk."""
         self._access = Access(host, token)
+        self._editor_socket = editor_socket
         self._page_files = read_page_files()
         for codec in ("idna", "punycode"):  # or Python imports them at the first URL with a foreign name
             codecs.lookup(codec)
@@ -32,7 +35,12 @@ class Server:
 
     async def _serve(self, link_socket: socket.socket, listener: socket.socket) -> None:
         link = NodeLink(*await asyncio.open_connection(sock=link_socket))
-        routes = Routes(Gateway(link), self._access, self._page_files)
+        tasks, editing = [asyncio.create_task(link.read_until_closed())], []
+        if self._editor_socket:
+            editor = EditorLink(*await asyncio.open_connection(sock=self._editor_socket))
+            tasks.append(asyncio.create_task(editor.read_until_closed()))
+            editing = PatchRoutes(link, editor).routes()
+        routes = Routes(Gateway(link), self._access, self._page_files, editing)
         runner = web.AppRunner(
             routes.application(),
             access_log=None,
@@ -43,10 +51,7 @@ class Server:
         await runner.setup()
         assert runner.server
         runner.server.request_handler = refusing_odd_expectations(runner.server.request_handler)
-        tasks = [
-            asyncio.create_task(link.read_until_closed()),
-            asyncio.create_task(accept_forever(listener, runner.server, routes.viewers)),
-        ]
+        tasks.append(asyncio.create_task(accept_forever(listener, runner.server, routes.viewers)))
         await next(asyncio.as_completed(tasks))
-        # The node has gone and its successor needs the port, so no client is waited for.
+        # The node or the editor has gone. The next monitor needs the port, so no client is waited for.
         os._exit(0)

@@ -57,7 +57,7 @@ class Engine:
         self.network.watcher.start()
         self._start_clock(time.monotonic())
 
-    def swap(self, prepared: Prepared) -> None:
+    def swap(self, prepared: Prepared, is_guide: bool = False) -> None:
         """Between two frames. If an input cannot be opened, raise MachineError and keep the old patch."""
         old, now_s = self.rig, time.monotonic()
         self.network.open(prepared.rig.patch.inputs)
@@ -65,6 +65,7 @@ class Engine:
         self.hub.configure(prepared.setup, now_s)
         self.network.maintain()
         self.overrides.stop_pattern()  # its LEDs may be other ones now
+        self.overrides.is_guided = is_guide
         self._render(now_s, force=True)
         self.bank.change(self.rig.routes, self.renderer.lines)
         if _timing(old) != _timing(self.rig):

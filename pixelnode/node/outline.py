@@ -10,6 +10,7 @@ from pixelnode.rig.power import Load
 
 def outline_of(rig: Rig) -> Outline:
     patch = rig.patch
+    layout, layout_payload = layout_of(rig)
     return Outline(
         name=rig.name,
         file=str(rig.path),
@@ -39,9 +40,8 @@ def outline_of(rig: Rig) -> Outline:
             {"name": supply.name, **_limits(load)}
             for supply, load in zip(patch.supplies, rig.power.supplies, strict=True)
         ],
-        layout=_layout(rig),
-        layout_payload=rig.points.astype("<f4").tobytes()
-        + rig.mapping.address_of_led.astype("<i4").tobytes(),
+        layout=layout,
+        layout_payload=layout_payload,
     )
 
 
@@ -49,8 +49,9 @@ def _limits(load: Load) -> dict[str, Any]:
     return {"max_amps": load.max_amps, "peak_amps": round(load.peak_amps, 3)}
 
 
-def _layout(rig: Rig) -> dict[str, Any]:
+def layout_of(rig: Rig) -> tuple[dict[str, Any], bytes]:
     """Its payload is each LED's x and y as float32, then each LED's address as int32, all little-endian."""
+    payload = rig.points.astype("<f4").tobytes() + rig.mapping.address_of_led.astype("<i4").tobytes()
     return {
         "leds": len(rig.points),
         "universes": rig.mapping.universes,
@@ -66,4 +67,4 @@ def _layout(rig: Rig) -> dict[str, Any]:
             }
             for fixture in rig.fixtures
         ],
-    }
+    }, payload

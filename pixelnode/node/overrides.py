@@ -29,18 +29,19 @@ class Overrides:
         self.pattern: Pattern | None = None
         self.subject: str | None = None  # the fixture or output that the pattern is about
         self.pattern_ends_s = math.inf
+        self.is_guided = False  # a guided step of the editor keeps the desk off the LEDs
         self._pattern_start_s = 0.0
 
     @property
     def owner(self) -> str:
-        return "blackout" if self.blackout else "pattern" if self.pattern else "desk"
+        return "blackout" if self.blackout else "pattern" if self.pattern or self.is_guided else "desk"
 
     def look(self, now_s: float) -> OverrideLook:
         """The frame needs no new rendering while this stays the same."""
         if now_s >= self.pattern_ends_s:
             self.stop_pattern()
         step = int((now_s - self._pattern_start_s) * STEPS_PER_S) if self.pattern else 0
-        return self.blackout, self.master, self.pattern, step
+        return self.blackout, 0.0 if self.is_guided else self.master, self.pattern, step
 
     def state(self, rig: Rig, now_s: float) -> dict[str, Any]:
         """As the API gives it."""
@@ -52,7 +53,13 @@ class Overrides:
             if pattern.name == "walk" and pattern.leds:
                 output = next(each for each in rig.outputs if each.name == self.subject)
                 described["led"] = pattern.leds[step % len(pattern.leds)] - output.leds.start
-        return {"owner": self.owner, "blackout": self.blackout, "master": self.master, "pattern": described}
+        return {
+            "owner": self.owner,
+            "blackout": self.blackout,
+            "master": self.master,
+            "pattern": described,
+            "guided": self.is_guided,
+        }
 
     def start_pattern(self, pattern: Pattern, subject: str | None, seconds: float, now_s: float) -> None:
         self.pattern, self.subject = pattern, subject

@@ -12,10 +12,9 @@ from functools import partial
 from pathlib import Path
 
 from pixelnode import __version__
-from pixelnode.errors import MachineError
-from pixelnode.hardware.boards import NOT_A_PI, detect_machine
+from pixelnode.node.control.changes import Changes
 from pixelnode.node.control.link import Link
-from pixelnode.node.control.reload import Reloader
+from pixelnode.node.control.reload import Compiled, Reloader
 from pixelnode.node.control.requests import Requests
 from pixelnode.node.control.supervisor import MonitorSupervisor
 from pixelnode.node.engine import Engine
@@ -24,7 +23,6 @@ from pixelnode.node.readings import Readings
 from pixelnode.node.report.facts import Facts
 from pixelnode.node.report.journal import Journal
 from pixelnode.node.systemd import Systemd
-from pixelnode.outputs.drivers import obstacle
 from pixelnode.rig.model import Rig
 from pixelnode.text import ranges
 
@@ -56,8 +54,9 @@ class Node:
         self.stopping = False
         self._realtime = realtime
         self._reloader = Reloader(rig, watch, adjust)
-        self._requests = Requests(self.engine, self.readings, self._reloader)
-        self._supervisor = MonitorSupervisor()
+        self._changes = Changes(self.engine, self.readings, self._reloader)
+        self._requests = Requests(self.engine, self.readings, self._changes)
+        self._supervisor = MonitorSupervisor(simulate)
         self._systemd = Systemd()
         self._link: Link | None = None
         self._idle_chores_s = self._busy_until_s = self._maintain_s = self._measure_s = 0.0
@@ -67,7 +66,7 @@ class Node:
     def run(self, after_frame: Callable[[], None] | None = None) -> None:
         engine = self.engine
         self._handle_signals()
-        self._check_pins(engine.rig)
+        self._changes.check_pins(engine.rig)
         try:
             engine.open()
             engine.send_frame(time.monotonic())
@@ -89,19 +88,6 @@ class Node:
             signal.signal(number, stop)
         if hasattr(signal, "SIGHUP"):
             signal.signal(signal.SIGHUP, lambda *_: self._reloader.request())
-
-    def _check_pins(self, rig: Rig) -> None:
-        """Before anything is closed, so that a patch which this Pi cannot run leaves the old one running."""
-        if self.engine.simulate:
-            return
-        if rig.wired_buses and detect_machine() is None:
-            raise MachineError(NOT_A_PI)
-        open_buses = [port.route.bus for port in self.engine.bank.ports]
-        problems = {bus.title: obstacle(bus) for bus in rig.buses if bus not in open_buses}
-        if any(problems.values()):
-            raise MachineError(
-                "\n".join(f"{pins}: {problem}" for pins, problem in problems.items() if problem)
-            )
 
     def _drives_pins(self, rig: Rig) -> bool:
         return bool(rig.wired_buses) and not self.engine.simulate
@@ -145,7 +131,7 @@ class Node:
         while lines:
             log.info("%s", lines.popleft())
         if not self._reloader.results.empty():
-            self._finish_reload(*self._reloader.results.get())
+            self._finish_reload(self._reloader.results.get())
         if now_s >= self._maintain_s:
             self._maintain_s = now_s + _MAINTAIN_S
             self._maintain(now_s)
@@ -157,11 +143,13 @@ class Node:
                 self._busy_until_s = now_s + _MONITOR_LINGERS_S
             if not link.is_open:
                 self._link = None
+                self._changes.abandon_trial()
 
     def _maintain(self, now_s: float) -> None:
         engine = self.engine
         engine.bank.retry_failed(now_s)
         engine.network.maintain()
+        self._changes.maintain(now_s)
         self._systemd.feed_watchdog(engine.bank.frames, now_s)
         while not self._supervisor.links.empty():
             if self._link:
@@ -174,26 +162,14 @@ class Node:
             if now_s >= self._patient_until_s:
                 self._journal.hand_over(Facts(engine.prepared.outline, self.readings.counters(now_s)))
 
-    def _finish_reload(self, result: Prepared | str, answered_requests: int) -> None:
-        readings = self.readings
-        readings.reload_error = result if isinstance(result, str) else self._take_up(result)
-        if readings.reload_error:
-            readings.failed_reloads += 1
-            log.error("the changed patch was refused, and the old one runs on:\n%s", readings.reload_error)
-        else:
-            readings.reloads += 1
+    def _finish_reload(self, compiled: Compiled) -> None:
+        reply = self._changes.take_up(compiled)
+        if "error" not in reply:
+            if not compiled.trial:  # whose `web` is never taken up
+                self._supervisor.follow(self.engine.rig)
             self._patient_until_s = time.monotonic() + _PATIENCE_S
-            self._announce("patch reloaded")
-        self._requests.reload_finished(answered_requests)
-
-    def _take_up(self, prepared: Prepared) -> str | None:
-        try:
-            self._check_pins(prepared.rig)
-            self.engine.swap(prepared)
-        except MachineError as error:
-            return str(error)
-        self._supervisor.follow(prepared.rig)
-        return None
+            self._announce("the editor's patch runs" if compiled.trial else "patch reloaded")
+        self._requests.reload_finished(compiled, reply)
 
 
 def _take_realtime_priority() -> bool:

@@ -20,6 +20,7 @@ _DRIVERS = {
     "artnet": "network.driver:ArtnetDriver",
     "virtual": "virtual:NoPins",
 }
+DRIVER_NAMES = tuple(_DRIVERS)
 
 
 def driver_named(name: str) -> type[Driver[Any]]:

@@ -1,14 +1,14 @@
 """The page, in a real headless Chromium."""
 
 import re
-import shutil
 import signal
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.monitor.monitored import TOKEN, MonitoredNode, with_monitor, with_token
-from tests.support.commands import require, wait_for
+from tests.support.browser import checked_page, chromium
+from tests.support.commands import wait_for
 from tests.support.desks import repeating, sacn_desk, shows, udp
 from tests.support.firmware import put
 from tests.support.packets import BACKUP_CID, sacn
@@ -47,22 +47,14 @@ FIND_DOTS = """canvas => {
 
 @pytest.fixture(scope="module")
 def browser():
-    require("chromium")
-    expect.set_options(timeout=30_000)
-    with sync_playwright() as playwright:
-        quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture
 def page(browser):
-    """Fails the test on a script error, or on anything that the content security policy refuses."""
-    page, errors = browser.new_page(viewport={"width": 1100, "height": 800}), []
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("console", lambda message: "Content Security" in message.text and errors.append(message.text))
-    yield page
-    page.close()
-    assert not errors
+    with checked_page(browser) as page:
+        yield page
 
 
 @pytest.fixture(scope="module")

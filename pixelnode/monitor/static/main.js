@@ -4,8 +4,10 @@ import { Controls } from "./controls/controls.js";
 import { checkAccess, listenForToken } from "./controls/lock.js";
 import { showConnection } from "./header/banners.js";
 import { showSummary } from "./header/summary.js";
+import { listenForViews, patchChanged } from "./header/views.js";
 import { ChannelGrid } from "./panels/channels.js";
 import { showInputs } from "./panels/inputs.js";
+import { listenForNodes } from "./panels/nodes.js";
 import { showOutputs } from "./panels/outputs.js";
 import { showTiming } from "./panels/timing.js";
 import { listenForUniverseChoice, showUniverses } from "./panels/universes.js";
@@ -36,6 +38,8 @@ function followChosen(led) {
 
 listenForPointing(stage);
 listenForToken();
+listenForViews();
+listenForNodes();
 listenForUniverseChoice((universe) => grid.goTo(universe));
 
 stayConnected({
@@ -49,9 +53,11 @@ stayConnected({
   layout(layout, payload) {
     rig = new Rig(layout, payload);
     for (const part of [stage, controls, grid]) part.setRig(rig);
+    patchChanged();
   },
   frame(frame, payload) {
     rig.takeFrame(frame, payload);
+    if (byId("monitor-view").hidden) return;
     stage.paint();
     grid.showFrame();
     showPointed();

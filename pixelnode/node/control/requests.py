@@ -6,9 +6,10 @@ import pickle
 import time
 
 from pixelnode.errors import InputError
+from pixelnode.node.control.changes import Changes
 from pixelnode.node.control.link import Answer, Link
 from pixelnode.node.control.messages import Message
-from pixelnode.node.control.reload import Reloader
+from pixelnode.node.control.reload import Compiled, Trial
 from pixelnode.node.engine import Engine
 from pixelnode.node.overrides import CONTROLS
 from pixelnode.node.readings import Readings
@@ -16,19 +17,20 @@ from pixelnode.node.readings import Readings
 log = logging.getLogger(__name__)
 
 _MOST_WAITING_RELOADS = 16
+_RELOADS = {"reload": None, "try": Trial(60.0, is_guide=False), "guide": Trial(120.0, is_guide=True)}
 
 
 class Requests:
-    def __init__(self, engine: Engine, readings: Readings, reloader: Reloader) -> None:
+    def __init__(self, engine: Engine, readings: Readings, changes: Changes) -> None:
         self._engine = engine
         self._readings = readings
-        self._reloader = reloader
-        self._waiting_reloads: list[tuple[int, Link, Message]] = []
+        self._changes = changes
+        self._waiting_reloads: dict[int, tuple[Link, Message]] = {}
 
     def answer(self, link: Link, request: Message) -> Answer | None:
         """None if the reply comes later."""
         engine, readings, now_s = self._engine, self._readings, time.monotonic()
-        operation, arguments = request.get("op"), request.get("arguments", {})
+        operation, arguments = str(request.get("op")), request.get("arguments", {})
         patch = {"reloads": readings.reloads}
         if operation == "faults":
             return {"result": {"faults": readings.faults()}}, b""
@@ -39,11 +41,16 @@ class Requests:
         if operation == "frame":
             wire, levels = engine.renderer.wire, engine.hub.roster.levels[:-1]
             return {"result": patch | {"wire_bytes": len(wire)}}, wire.tobytes() + levels.tobytes()
-        if operation == "reload":
+        if operation in _RELOADS:
             if len(self._waiting_reloads) >= _MOST_WAITING_RELOADS:
                 return {"error": "a reload is already under way"}, b""
-            self._waiting_reloads.append((self._reloader.request(), link, request))
+            self._waiting_reloads[self._changes.reloader.request(_RELOADS[operation])] = link, request
             return None
+        if operation == "keep_trial":
+            return {"result": {"runs": self._changes.keep_trial()} | patch}, b""
+        if operation == "end_trial":
+            self._changes.end_trial()
+            return {"result": {}}, b""
         if operation not in CONTROLS or not isinstance(arguments, dict):
             return {"error": "unknown request"}, b""
         owner = engine.overrides.owner
@@ -51,13 +58,16 @@ class Requests:
             engine.overrides.apply(operation, arguments, engine.rig, now_s)
         except InputError as error:
             return {"error": str(error)}, b""
+        if operation == "release" and engine.overrides.is_guided:
+            self._changes.end_trial()
+        self._changes.prolong_guide()
         if engine.overrides.owner != owner:
             log.info("the monitor gave the LEDs to the %s", engine.overrides.owner)
         return {"result": engine.overrides.state(engine.rig, now_s)}, b""
 
-    def reload_finished(self, answered_requests: int) -> None:
-        error = self._readings.reload_error
-        reply: Message = {"error": error} if error else {"result": {"reloads": self._readings.reloads}}
-        while self._waiting_reloads and self._waiting_reloads[0][0] <= answered_requests:
-            _, link, request = self._waiting_reloads.pop(0)
-            link.reply(request, reply)
+    def reload_finished(self, compiled: Compiled, reply: Message) -> None:
+        for number, (link, request) in list(self._waiting_reloads.items()):
+            is_plain = request["op"] == "reload"
+            if (number == compiled.request) if compiled.trial else (is_plain and number <= compiled.request):
+                del self._waiting_reloads[number]
+                link.reply(request, reply)

@@ -27,10 +27,12 @@ class _Settings:
     port: int
     token_file: str
     token_stamp: tuple[int, int] | None  # so that a reload takes up a changed token
+    editing: tuple[str, ...]  # if that is on: the patch, the board, and whether the pins are real
 
 
 class MonitorSupervisor:
-    def __init__(self) -> None:
+    def __init__(self, simulate: bool) -> None:
+        self._pins = "simulated" if simulate else "real"
         self.links: queue.SimpleQueue[Link] = queue.SimpleQueue()  # one for each process that is started
         self._settings: _Settings | None = None
         self._process: subprocess.Popen[bytes] | None = None
@@ -43,7 +45,8 @@ class MonitorSupervisor:
         settings = None
         if rig and (web := rig.patch.web) and sys.platform != "win32":
             token_file = str(rig.beside_patch(web.token_file)) if web.token_file else ""
-            settings = _Settings(web.host, web.port, token_file, _stamp(token_file))
+            editing = (str(rig.path.absolute()), rig.board.name, self._pins) if web.edit else ()
+            settings = _Settings(web.host, web.port, token_file, _stamp(token_file), editing)
         if settings != self._settings:
             self._settings = settings
             self._changed.set()
@@ -94,7 +97,7 @@ class MonitorSupervisor:
                 self.links.put(Link(ours))
                 arguments = [str(theirs.fileno()), settings.host, str(settings.port), settings.token_file]
                 self._process = process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", "pixelnode.monitor", *arguments],
+                    [sys.executable, "-P", "-m", "pixelnode.monitor", *arguments, *settings.editing],
                     pass_fds=[theirs.fileno()],
                     stdin=subprocess.DEVNULL,
                     stderr=subprocess.PIPE,

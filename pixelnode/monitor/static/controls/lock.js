@@ -32,5 +32,6 @@ export async function checkAccess() {
   byId("token-form").hidden = access.may_control || !access.needs_token;
   byId("look-only").hidden = access.may_control || access.needs_token;
   byId("forget-token").hidden = !(access.may_control && access.needs_token);
+  document.dispatchEvent(new CustomEvent("access", { detail: access }));
   return access;
 }

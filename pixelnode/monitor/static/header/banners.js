@@ -41,8 +41,9 @@ export function showOverride(override) {
   setText(byId("override-text"), text);
 }
 
-function describe({ blackout, pattern, master }) {
+function describe({ blackout, pattern, master, guided }) {
   if (blackout) return ["Blackout", "Every LED is dark until you release it."];
+  if (guided) return ["Guided step", "The patch editor has the LEDs. The desk returns when that is over."];
   if (pattern) {
     const [title, hint] = PATTERNS[pattern.name] ?? [pattern.name, ""];
     const which = pattern.led === undefined ? hint : `LED ${pattern.led} is lit.`;

@@ -12,6 +12,9 @@ def find(facts: Facts) -> Iterator[Finding]:
     counters, override = facts.counters, facts.counters.override
     if override["blackout"]:
         yield Finding("blackout", "warning", "Blackout is on, so the desk is not shown.", _RELEASE)
+    elif override["guided"]:
+        text = "A guided step of the patch editor has the LEDs, so the desk is not shown."
+        yield Finding("pattern", "warning", text, _RELEASE)
     elif override["pattern"]:
         text = f"The test pattern {quoted(override['pattern']['name'])} is on, so the desk is not shown."
         yield Finding("pattern", "warning", text, _RELEASE)

@@ -1,0 +1,70 @@
+"""What the page sends, checked before it is used."""
+
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, StrictInt, ValidationError
+
+from pixelnode.editor.workbench import as_text
+from pixelnode.errors import InputError
+from pixelnode.patch.editing.edits import Action, Edit
+from pixelnode.patch.limits import MAX_NESTING
+from pixelnode.text import printable
+
+MOST_FILES = 32
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class _Edit(_Body):
+    action: Action
+    path: Annotated[tuple[StrictInt | str, ...], Field(min_length=1, max_length=MAX_NESTING)]
+    value: Any = None
+
+    def edit(self) -> Edit:
+        return Edit(self.action, self.path, self.value)
+
+
+class Draft(_Body):
+    text: str
+
+    def patch_text(self) -> str:
+        return as_text(self.text.encode())
+
+
+class Preview(Draft):
+    edits: Annotated[list[_Edit], Field(max_length=300)] = []
+
+
+class Guide(Draft):
+    step: Literal["order", "length"]
+    output: int
+    fixture: int | None = None
+
+
+class Export(Draft):
+    kind: str
+    options: dict[str, str] = {}
+
+
+class _File(_Body):
+    name: str
+    content: Base64Bytes
+
+
+class Upload(_Body):
+    files: Annotated[list[_File], Field(min_length=1, max_length=MOST_FILES)]
+    controller: str | None = None
+
+
+_Kind = TypeVar("_Kind", bound=_Body)
+
+
+def read_body(kind: type[_Kind], body: bytes) -> _Kind:
+    try:
+        return kind.model_validate_json(body)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))[:80] or "the body"
+        raise InputError(printable(f"the request is wrong at {place}: {first['msg']}")) from None

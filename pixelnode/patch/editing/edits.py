@@ -1,0 +1,120 @@
+"""An edit by a form, found in the text, made there, and checked by reading the result."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pixelnode.errors import InputError
+from pixelnode.patch.document import parse_document
+from pixelnode.patch.editing import splices
+from pixelnode.patch.editing.expansion import expanded
+from pixelnode.patch.editing.spans import Span, read_spans
+from pixelnode.patch.faults import Faults, KeyPath, PatchError
+
+Action = Literal["set", "default", "remove", "append", "move"]  # a default leaves a value that is there
+_USE_THE_TEXT = "make this change in the text"
+
+
+@dataclass(frozen=True)
+class Edit:
+    action: Action
+    path: KeyPath
+    value: Any = None  # for a move, the item's new place
+
+
+def read_document(text: str) -> dict[str, Any] | None:
+    """With short forms written out. None if the text is not YAML, or not a set of keys."""
+    try:
+        document = parse_document(text, Faults(""))
+    except PatchError:
+        return None
+    return expanded(document) if isinstance(document, dict) else None
+
+
+def apply_edit(text: str, edit: Edit) -> str:
+    if (before := read_document(text)) is None:
+        raise InputError("the forms cannot read the patch; mend the marked line of the text first")
+    wanted = _changed(before, edit)
+    if wanted == before:
+        return text
+    edited = _splice(text, edit, wanted)
+    after = read_document(edited)
+    # Whatever has an anchor changes in all the places that name it, as its writer meant it to.
+    if after is None or _at(after, edit.path[:-1]) != _at(expanded(wanted), edit.path[:-1]):
+        raise InputError(f"this is shared through an anchor (&, * or <<); {_USE_THE_TEXT}")
+    return edited
+
+
+def _changed(document: dict[str, Any], edit: Edit) -> Any:
+    """Only what lies on the path is copied, as aliases share their nodes."""
+    top: Any = copy.copy(document)
+    parent = top
+    try:
+        *above, last = edit.path
+        for key in above:
+            inner = parent.get(key) if isinstance(parent, dict) else parent[key]
+            if not isinstance(inner, dict | list) and edit.action == "remove":
+                return document
+            parent[key] = copy.copy(inner) if isinstance(inner, dict | list) else {}
+            parent = parent[key]
+        if (type(parent) is list) != isinstance(last, int):
+            raise LookupError
+        if edit.action == "set" or (edit.action == "default" and last not in parent):
+            parent[last] = _as_read(edit.value)
+        elif edit.action == "append":
+            items = parent.get(last)
+            parent[last] = [*(items if isinstance(items, list) else []), _as_read(edit.value)]
+        elif edit.action == "move" and 0 <= edit.value < len(parent):
+            parent.insert(edit.value, parent.pop(last))
+        elif edit.action == "remove" and (isinstance(last, int) or last in parent):
+            parent.pop(last)
+    except (LookupError, TypeError, ValueError, AttributeError):
+        raise InputError(f"the patch has no such place; {_USE_THE_TEXT}") from None
+    return top
+
+
+def _as_read(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _as_read(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_as_read(each) for each in value]
+    return value if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _splice(text: str, edit: Edit, wanted: Any) -> str:
+    path = edit.path
+    if edit.action == "append":
+        path = (*path, len(_at(wanted, path)) - 1)
+    trail: list[tuple[Span, int]] = []
+    span = read_spans(text)
+    for key in path:
+        if (index := span.index_of(key)) is None:
+            break
+        trail.append((span, index))
+        span = span.items[index]
+    depth = len(trail)
+    if depth < len(path):
+        # An empty list in brackets makes way for a block, which has room for what is to come.
+        is_list = span.kind == "list" and bool(span.items)
+        if is_list if isinstance(path[depth], int) else span.kind == "mapping":
+            if edit.action == "remove" and depth == len(path) - 1:
+                return text
+            return splices.add(text, span, path[depth], _at(wanted, path[: depth + 1]))
+        return splices.replace(text, *trail[-1], _at(wanted, path[:depth]))
+    parent, index = trail[-1]
+    if edit.action == "move":
+        return splices.move(text, parent, index, edit.value)
+    if edit.action != "remove":
+        return splices.replace(text, parent, index, _at(wanted, path))
+    if len(parent.items) == 1 and not parent.is_flow and depth > 1:
+        return splices.replace(text, *trail[-2], _at(wanted, path[:-1]))
+    return splices.remove(text, parent, index)
+
+
+def _at(document: Any, path: KeyPath) -> Any:
+    try:
+        for key in path:
+            document = document[key]
+    except (LookupError, TypeError):
+        return None
+    return document
