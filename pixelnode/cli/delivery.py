@@ -26,7 +26,7 @@ def deliver(written: Written, output: Path | None, force: bool, sources: Collect
     print_notes(written.notes)
 
 
-def write_files(files: Mapping[Path, str], force: bool, sources: Collection[Path]) -> None:
+def write_files(files: Mapping[Path, str | bytes], force: bool, sources: Collection[Path]) -> None:
     save(files, force, sources)
     for path in files:
         click.echo(printable(f"Wrote {path}"), err=True)

@@ -9,7 +9,7 @@ from pixelnode.cli.delivery import deliver, files_read, force_option, output_opt
 from pixelnode.errors import InputError
 from pixelnode.formats.catalogue import EXPORTERS
 from pixelnode.formats.shared.registry import Exporter, Option
-from pixelnode.formats.shared.saving import Written
+from pixelnode.formats.shared.saving import Written, make_folder
 from pixelnode.loader import load_stage
 
 
@@ -29,14 +29,19 @@ def _command(name: str, exporter: Exporter) -> click.Command:
             raise InputError("\n".join(map(str, errors.values())))
         if not (output and exporter.output_help):
             made = exporter.make(rigs, "", **options)
-            deliver(Written(made.files[""], made.notes), output, force, files_read(rigs))
+            text = made.files[""]
+            assert isinstance(text, str)
+            deliver(Written(text, made.notes), output, force, files_read(rigs))
             return
-        if output.name in ("", "-", "..") or output.is_dir():
+        if str(output) == "-" or (
+            not exporter.fills_a_folder and (output.name in ("", "..") or output.is_dir())
+        ):
             raise InputError(f"this cannot be printed; give -o a name, as in `-o stage{exporter.ending}`")
         made = exporter.make(rigs, output.name, **options)
-        write_files(
-            {output.with_name(name): text for name, text in made.files.items()}, force, files_read(rigs)
-        )
+        folder = output if exporter.fills_a_folder else output.parent
+        if exporter.fills_a_folder:
+            make_folder(folder)
+        write_files({folder / name: content for name, content in made.files.items()}, force, files_read(rigs))
         print_notes(made.notes)
 
     export.params += [_option(key, option) for key, option in exporter.options.items()]

@@ -1,5 +1,6 @@
 """The file behind a fixture's `layout:` key."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from pixelnode.errors import InputError
@@ -9,13 +10,13 @@ from pixelnode.text import printable, refuse_stream
 
 def read_layout(path: Path) -> Shape:
     # Every start of a node loads this module, and most patches name no layout.
-    from pixelnode.formats.reading import read_foreign
+    from pixelnode.formats.reading import read_shapes
 
     refuse_stream(path)
-    parts = read_foreign(path).parts
-    if len(parts) > 1:
+    shapes, doubts = read_shapes(path)
+    if len(shapes) > 1:
         raise InputError(
-            f"{printable(str(path))}: holds {len(parts)} fixtures, and `layout` takes one; "
+            f"{printable(str(path))}: holds {len(shapes)} fixtures, and `layout` takes one; "
             "turn the file into a patch with `pixelnode import`"
         )
-    return parts[0].shape
+    return replace(shapes[0], doubts=tuple(doubts))

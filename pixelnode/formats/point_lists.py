@@ -5,12 +5,12 @@ from typing import Any
 
 from pixelnode.errors import InputError
 from pixelnode.formats.shared.coordinates import Place, coordinate, coordinates_shape
-from pixelnode.formats.shared.imported import Imported, Part, check_limit, whole
+from pixelnode.formats.shared.imported import Imported, Part, Source, check_limit, whole
 from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_LEDS
 
 
-def read_opc(entries: list[Any], name: str) -> Imported:
+def read_opc(entries: list[Any], source: Source) -> Imported:
     check_limit(len(entries), MAX_LEDS, "LEDs")
     places: dict[int, Place] = {}
     led = 0
@@ -23,18 +23,18 @@ def read_opc(entries: list[Any], name: str) -> Imported:
                 raise InputError(f'entry {number} places LED {led} again; correct its "index"')
             places[led] = _opc_place(entry, number)
         led += 1
-    return _imported("OPC layout", name, places, max(led, max(places) + 1), upward=True)
+    return _imported("OPC layout", source, places, max(led, max(places) + 1), upward=True)
 
 
-def read_pixelblaze(entries: list[Any], name: str) -> Imported:
+def read_pixelblaze(entries: list[Any], source: Source) -> Imported:
     check_limit(len(entries), MAX_LEDS, "LEDs")
     places = {led: _place(entry, led + 1) for led, entry in enumerate(entries) if entry is not None}
-    return _imported("Pixelblaze map", name, places, len(entries), upward=False)
+    return _imported("Pixelblaze map", source, places, len(entries), upward=False)
 
 
-def _imported(kind: str, name: str, places: dict[int, Place], leds: int, upward: bool) -> Imported:
+def _imported(kind: str, source: Source, places: dict[int, Place], leds: int, upward: bool) -> Imported:
     imported = Imported(kind)
-    imported.add(Part(name, coordinates_shape(places, leds, imported.notes, upward)))
+    imported.add(Part(source.name, coordinates_shape(places, leds, imported.notes, source, upward)))
     return imported
 
 

@@ -1,19 +1,24 @@
 """Tells a file's kind from its content, never from its name, and hands it to that kind's reader."""
 
+import os
 import re
 from pathlib import Path
 
 from pixelnode.errors import InputError
-from pixelnode.formats.catalogue import READERS
+from pixelnode.formats.catalogue import FOLDER_READERS, READERS
 from pixelnode.formats.shared import json_text, xml_text
-from pixelnode.formats.shared.imported import Imported
+from pixelnode.formats.shared.folder import Folder, naming
+from pixelnode.formats.shared.imported import Imported, Source
 from pixelnode.patch.limits import MAX_FILE_BYTES
-from pixelnode.text import decode, printable, quoted, read_bytes
+from pixelnode.rig.shapes import Shape
+from pixelnode.text import decode, quoted, read_bytes, without_fences
 
 # A workspace holds a whole show beside its fixtures, so it may be larger than a patch.
 MAX_FOREIGN_BYTES = 4 * MAX_FILE_BYTES
 
-READABLE = ", ".join(reader.title for reader in READERS[:-1]) + f" and {READERS[-1].title}"
+_TITLES = [*(reader.title for reader in FOLDER_READERS), *(reader.title for reader in READERS)]
+READABLE = ", ".join(_TITLES[:-1]) + f" and {_TITLES[-1]}"
+_GIVE_THE_FOLDER = "import the show's folder, which holds xlights_rgbeffects.xml and xlights_networks.xml"
 _READABLE = f"pixelnode reads {READABLE}"
 _SAVE_AS_CSV = "if it holds a grid or coordinates, save that sheet as CSV"
 _BINARY_KINDS = {
@@ -25,42 +30,82 @@ _BINARY_KINDS = {
     b"{\\rtf": "a rich-text document; save it as plain text",
     b"\x89PNG": f"a PNG picture; {_READABLE}",
     b"\xff\xd8\xff": f"a JPEG picture; {_READABLE}",
-    b"PSEQ": "an xLights sequence (.fseq), which holds no layout; export the model as .xmodel",
+    b"PSEQ": f"an xLights sequence (.fseq), which holds no layout; {_GIVE_THE_FOLDER}",
 }
 _XML_KINDS = {
     "FixtureDefinition": "a QLC+ fixture definition, which lists a product's channels but no wiring or "
     "address; import a workspace (.qxw) with an RGB panel, or give the fixture `pixels` or `matrix`",
-    "xrgb": "a whole xLights show layout; export one custom model from it as .xmodel",
-    "xsequence": "an xLights sequence, which holds no layout; export the model as .xmodel",
+    "xrgb": f"the models of an xLights show, without its controllers; {_GIVE_THE_FOLDER}",
+    "Networks": f"the controllers of an xLights show, without its models; {_GIVE_THE_FOLDER}",
+    "xsequence": f"an xLights sequence, which holds no layout; {_GIVE_THE_FOLDER}",
     "svg": f"an SVG drawing, which gives no LED numbers; {_READABLE}",
     "html": "a web page; download the file itself (the raw file), not the page that shows it",
 }
 
 
-def read_foreign(path: Path) -> Imported:
+def read_foreign(path: Path, controller: str | None = None) -> Imported:
+    if os.path.isdir(path):
+        with naming(path):
+            return _read_folder(Folder(path), controller)
     content = read_bytes(path, MAX_FOREIGN_BYTES)
-    try:
-        return _read(content, path.stem)
-    except InputError as error:
-        raise InputError(printable(f"{path}: {error}")) from None
+    with naming(path):
+        return _noting_no_choice(_read(content, Source(path.stem)), controller)
 
 
-def _read(content: bytes, name: str) -> Imported:
+def read_shapes(path: Path) -> tuple[list[Shape], list[str]]:
+    """For a patch that names the file, and the doubts about it. What once ran keeps its addresses."""
+    content = read_bytes(path, MAX_FOREIGN_BYTES)
+    source = Source(path.stem, is_layout=True, keeps_addresses=True)
+    with naming(path):
+        try:
+            parts = _read(content, source).parts
+        except InputError:
+            if not source.doubts:
+                raise
+            parts = []
+        if len(parts) != 1 and source.doubts:
+            parts = _read(content, source := Source(path.stem, is_layout=True)).parts
+    return [part.shape for part in parts if not part.is_dark], source.doubts
+
+
+def _read_folder(folder: Folder, controller: str | None) -> Imported:
+    for reader in FOLDER_READERS:
+        if imported := reader.read(folder, controller):
+            return imported
+    if len(folder.files) != 1:
+        kinds = " or ".join(reader.title for reader in FOLDER_READERS)
+        raise InputError(f"is a folder, but not one of {kinds}; name such a folder, or one file")
+    (file,) = folder.files
+    content = folder.content(file, MAX_FOREIGN_BYTES)
+    with naming(file.name):
+        return _noting_no_choice(_read(content, Source(file.stem)), controller)
+
+
+def _noting_no_choice(imported: Imported, controller: str | None) -> Imported:
+    if controller:
+        imported.notes.append(
+            f"One file has no controllers to choose from, so {quoted(controller)} is not used."
+        )
+    return imported
+
+
+def _read(content: bytes, source: Source) -> Imported:
     for mark, kind in _BINARY_KINDS.items():
         if content.startswith(mark):
             raise InputError(f"is {kind}")
     text = decode(xml_text.in_unicode(content))
     if text is None:
         raise InputError(f"is not text, or is in a rare encoding and needs saving as UTF-8; {_READABLE}")
-    text = re.sub(r"(?m)^```\w*$", "", text)  # left over from copying out of a forum or a chat
+    text = without_fences(text)
     start = text.lstrip()
     if not start:
         raise InputError("is empty; save or export it again")
     if re.match(r"<!doctype html|<html", start, re.IGNORECASE):
         raise InputError(f"is {_XML_KINDS['html']}")
     if start.startswith("<"):
-        return _read_xml(text, name)
-    if re.search(r"^[ {]*\"?outputs\"? *:", text, re.MULTILINE):
+        return _read_xml(text, source)
+    has_outputs = re.search(r"^[ {]*\"?outputs\"? *:", text, re.MULTILINE)
+    if has_outputs and not re.search(r'"(channelOutputs|hw|portNumber|numSerial)"', text, re.IGNORECASE):
         raise InputError("is a pixelnode patch already; use it with `pixelnode check` or `pixelnode run`")
     if re.search(r"\bfunction\b[ \w]{0,64}\(|\bpixelCount\b", text) and not start.startswith(("[", "{")):
         raise InputError(
@@ -68,33 +113,35 @@ def _read(content: bytes, name: str) -> Imported:
             "save the list of coordinates that it returns, as in [[0, 0], [1, 0]]"
         )
     if start.startswith(("[", "{", "//", "/*")):
-        return _read_json(text, name)
-    if imported := _read_as("text", text, name):
+        return _read_json(text, source)
+    if imported := _read_as("text", text, source):
         return imported
     raise InputError(f"is text with no grid and no coordinates in it; {_READABLE}")
 
 
-def _read_as(syntax: str, parsed: object, name: str) -> Imported | None:
+def _read_as(syntax: str, parsed: object, source: Source) -> Imported | None:
     readers = (each for each in READERS if each.syntax == syntax and each.recognises(parsed))
-    return next(filter(None, (reader.read(parsed, name) for reader in readers)), None)
+    return next(filter(None, (reader.read(parsed, source) for reader in readers)), None)
 
 
-def _read_xml(text: str, name: str) -> Imported:
+def _read_xml(text: str, source: Source) -> Imported:
     root = xml_text.parse(text)
-    if imported := _read_as("xml", root, name):
+    if imported := _read_as("xml", root, source):
         return imported
     other = f"an XML file with the root {quoted(root.tag)}; {_READABLE}"
     raise InputError(f"is {_XML_KINDS.get(root.tag, other)}")
 
 
-def _read_json(text: str, name: str) -> Imported:
+def _read_json(text: str, source: Source) -> Imported:
     document = json_text.parse(text)
-    if imported := _read_as("json", document, name):
+    if imported := _read_as("json", document, source):
         return imported
     if not isinstance(document, list):
         raise InputError(f'is JSON, but neither a list of points nor a ledmap with a "map"; {_READABLE}')
     if all(entry is None for entry in document):
         raise InputError("is an empty list; give each LED as [x, y]")
     if all(entry in (-1, 0, 1) for entry in document):
-        raise InputError("is a WLED gap file (2d-gaps.json), which has no size or wiring; use a ledmap.json")
+        raise InputError(
+            "is a WLED gap file (2d-gaps.json), which has no size; import it in a folder with cfg.json"
+        )
     raise InputError('is a bare list of values; for a WLED ledmap write {"width": 8, "map": [...]} around it')

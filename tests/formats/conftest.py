@@ -1,3 +1,4 @@
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -17,17 +18,34 @@ class Importer:
     def __call__(self, content, name="layout"):
         self.path = self._folder / name
         self.path.write_bytes(content.encode() if isinstance(content, str) else content)
-        written = import_patch(self.path, rig_from_text)
+        return self._imported()
+
+    def folder(self, files, controller=None):
+        """`files` gives each one's content, or the path that it is a link to."""
+        self.path = Path(tempfile.mkdtemp(dir=self._folder))
+        for name, content in files.items():
+            (path := self.path / name).parent.mkdir(exist_ok=True)
+            if isinstance(content, Path):
+                path.symlink_to(content)
+            else:
+                path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return self._imported(controller)
+
+    def _imported(self, controller=None):
+        written = import_patch(self.path, rig_from_text, controller=controller)
         self.text, self.notes = written.text, " ".join(written.notes)
         return rig_from_text(written.text, Path("imported.yaml"))
 
     def cells(self, content):
-        (fixture,) = self(content).fixtures
+        """The grid, as a desk that does not send in wiring order would see it."""
+        self(content)
+        text = self.text.replace("desk_order: wiring", "desk_order: layout")
+        (fixture,) = rig_from_text(text, Path("imported.yaml")).fixtures
         return fixture.shape.cells.tolist()
 
     def refusal(self, content):
         with pytest.raises(InputError) as caught:
-            self(content)
+            self.folder(content) if isinstance(content, dict) else self(content)
         assert str(caught.value).startswith(f"{self.path}: ")
         return str(caught.value)
 

@@ -47,7 +47,7 @@ def test_a_row_is_written_as_a_strip(row, keys, imported):
         ("one\noutputs: []", "one outputs: []"),
         ("left\u202eright", "left\ufffdright"),
         ("x" * 200, "x" * 52),
-        ("  ", "fixture"),
+        ("  ", "layout"),
     ],
 )
 def test_a_name_from_a_file_stays_a_name(name, kept, imported):

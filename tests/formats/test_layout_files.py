@@ -103,20 +103,20 @@ def test_a_number_in_two_cells_keeps_the_first_and_the_patch_says_so(imported):
 
 def test_points_in_three_dimensions_lose_their_flattest_axis(imported):
     rig = imported("[[0, 0, 0], [0.1, 0, 1], [0, 1, 1], [0, 1, 2]]")
-    assert rig.fixtures[0].shape.points.tolist() == [[0, 0], [0, 1], [1, 1], [1, 2]]
+    assert rig.fixtures[0].shape.points.tolist() == [[0, 2], [0, 1], [1, 1], [1, 0]]
     assert "x is left out" in imported.notes
 
 
 def test_madmapper_channels_are_the_leds_in_wiring_order(imported, addresses):
     rig = imported(library("1 4 10 7", 2, 2, type="GRB"))
-    assert addresses(rig) == [(1, 1), (1, 4), (1, 7), (1, 10)]
+    assert addresses(rig) == [(0, 1), (0, 4), (0, 7), (0, 10)]
     assert rig.fixtures[0].form.name == "grb"
     assert "wiring: serpentine" in imported.text
 
 
 def test_a_bar_that_madmapper_reverses_is_not_reversed_again(imported, addresses):
     rig = imported(library("7 4 1", 3))
-    assert addresses(rig) == [(1, 1), (1, 4), (1, 7)]
+    assert addresses(rig) == [(0, 1), (0, 4), (0, 7)]
     assert rig.points[:, 0].tolist() == [2, 1, 0]
 
 
@@ -127,7 +127,7 @@ def test_madmapper_custom_components_give_the_channel_form(imported):
     assert (fixture.form.name, fixture.look.order, fixture.leds) == ("grbw", "grbw", 2)
 
 
-@pytest.mark.parametrize(("avoid", "address"), [(1, (2, 1)), (0, (1, 511))])
+@pytest.mark.parametrize(("avoid", "address"), [(1, (1, 1)), (0, (0, 511))])
 def test_madmapper_says_whether_pixels_are_split(avoid, address, imported, addresses):
     channels = " ".join(map(str, range(1, 600, 3)))
     assert addresses(imported(library(channels, 200, avoidCrossUniversePixels=avoid)))[170] == address
@@ -156,7 +156,9 @@ def test_a_library_of_several_fixtures_is_imported_but_is_no_layout(imported):
         ("Fixture Definition Name;Start Universe\nbar;0\n", "MadMapper placement list"),
         ('<FixtureDefinition xmlns="urn:x"/>', "QLC+ fixture definition"),
         ("<Workspace><Engine><Fixture/></Engine></Workspace>", "no RGB panel"),
-        ("<polylinemodel/>", 'the kind "polylinemodel"'),
+        ("<polylinemodel/>", "holds no LED"),
+        ("<dmxservo/>", 'the kind "dmxservo"'),
+        ("<xrgb/>", "import the show's folder"),
         ("<recipe/>", 'the root "recipe"'),
         ("<custommodel>\n<a>", "line 2: the XML is damaged"),
         ('<?xml version="1.0" encoding="hex"?><a/>', "the encoding that it declares"),

@@ -9,6 +9,7 @@ from pixelnode.errors import InputError
 from pixelnode.formats.shared.imported import (
     Imported,
     Part,
+    Source,
     check_limit,
     grid_shape,
     whole,
@@ -24,11 +25,11 @@ from pixelnode.text import quoted
 _FIELDS = 5  # of a custom component: source, name, depth, expression and a flag
 
 
-def read_library(root: Element, name: str) -> Imported:
-    imported = Imported("MadMapper fixture library")
+def read_library(root: Element, source: Source) -> Imported:
+    imported = Imported("MadMapper fixture library", first_universe=0)
     refusals = []
     for fixture in root.iter("LEDFixture"):
-        product = fixture.get("product") or name
+        product = fixture.get("product") or source.name
         try:
             part = _read_definition(fixture, product, imported.notes)
         except InputError as error:

@@ -8,7 +8,7 @@ import numpy as np
 from pixelnode.errors import InputError
 from pixelnode.formats.qlcplus import terms
 from pixelnode.formats.shared.addressed import Pixels, addressed_parts
-from pixelnode.formats.shared.imported import Imported, check_limit, empty_grid, whole
+from pixelnode.formats.shared.imported import Imported, Source, check_limit, empty_grid, whole
 from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_CELLS, MAX_UNIVERSE, SLOTS
 from pixelnode.rig.fixture import ChannelForm
@@ -44,7 +44,7 @@ class _Group:
         return cells
 
 
-def read_workspace(root: Element) -> Imported:
+def read_workspace(root: Element, source: Source) -> Imported:
     imported = Imported("QLC+ workspace")
     fixtures = root.findall("Engine/Fixture")
     panels = _read_panels(fixtures)
@@ -62,19 +62,51 @@ def read_workspace(root: Element) -> Imported:
         imported.notes.append(f"Fixtures left out because they are not RGB panels: {others}.")
     universes = _wire_universes(root, free, imported)
 
+    shapes = [group for group in groups if group.name not in wires]
+    chosen = _choose(
+        sorted(shapes, key=lambda group: _rank(group, wires), reverse=True), wires, free, on_wires
+    )
+    if source.keeps_addresses and (first := _choose(shapes, wires, free, on_wires)).keys() != chosen.keys():
+        source.revises("The first of its groups gives the shape, although a later one is more complete")
+        chosen = first
+    taken = {panel for members in chosen.values() for panel in members}
+    for group in shapes:
+        if group in chosen:
+            wire = wires.get(group.name + terms.WIRE_SUFFIX)
+            _add(imported, group.name, chosen[group], group, wire, universes)
+        elif members := group.panels() & free:
+            cause = "whose pixels are in another group" if members & taken else "which mixes different panels"
+            imported.notes.append(f"Left out the group {quoted(group.name)}, {cause}.")
+    free -= taken
+    for panel in sorted(free, key=lambda panel: (panel.address, panel.name)):
+        _add(imported, panel.name, {panel}, None, None, universes)
+    return imported
+
+
+def _rank(group: _Group, wires: dict[str, _Group]) -> tuple[bool, bool, bool, int]:
+    """Users add groups for an edge, a row or the stage. A panel's own has its name and all its heads."""
+    panels = group.panels()
+    is_complete = len({(panel, head) for _, _, panel, head in group.heads}) == sum(
+        each.heads for each in panels
+    )
+    is_named_so = all(panel.name.startswith(f"{group.name} - Row ") for panel in panels)
+    return group.name + terms.WIRE_SUFFIX in wires, is_complete, is_named_so, len(group.heads)
+
+
+def _choose(
+    groups: list[_Group], wires: dict[str, _Group], panels: set[_Panel], on_wires: set[_Panel]
+) -> dict[_Group, set[_Panel]]:
+    """Each panel goes to the first of these groups that can have all of its own."""
+    free, chosen = set(panels), {}
     for group in groups:
-        if group.name in wires or not (members := group.panels()) & free:
+        if not (members := group.panels()) & free:
             continue
         if wire := wires.get(group.name + terms.WIRE_SUFFIX):
             members |= wire.panels() | _unlit_rows(group, members, free - on_wires)
         if members <= free and len({panel.form for panel in members}) == 1:
-            _add(imported, group.name, members, group, wire, universes)
+            chosen[group] = members
             free -= members
-        else:
-            imported.notes.append(f"Left out the group {quoted(group.name)}, which mixes different panels.")
-    for panel in sorted(free, key=lambda panel: (panel.address, panel.name)):
-        _add(imported, panel.name, {panel}, None, None, universes)
-    return imported
+    return chosen
 
 
 def _unlit_rows(group: _Group, members: set[_Panel], candidates: set[_Panel]) -> set[_Panel]:
@@ -181,7 +213,8 @@ def _wire_universes(root: Element, panels: set[_Panel], imported: Imported) -> d
     if silent := used - numbers.keys():
         first = terms.FIRST_UNIVERSE["artnet" if protocols == {"artnet"} else "sacn"]
         numbers |= {index: index + first for index in silent}
-        imported.artnet_offset = 0 if "artnet" in protocols else 1
+        if "artnet" not in protocols:
+            imported.top["inputs"] = {"sacn": {}, "artnet": {"offset": 1}}
         imported.notes.append(
             f"{len(silent)} of the panels' universes have no Art-Net or E1.31 output in QLC+. The patch "
             "expects the numbers that QLC+ sends once you turn one on."
@@ -212,6 +245,4 @@ def _text(element: Element, tag: str) -> str:
     return element.findtext(tag, "").strip()
 
 
-READER = Reader(
-    "QLC+ workspaces", "xml", lambda root: root.tag == "Workspace", lambda root, _: read_workspace(root)
-)
+READER = Reader("QLC+ workspaces", "xml", lambda root: root.tag == "Workspace", read_workspace)

@@ -88,11 +88,11 @@ def _part(
         return Part(name, shape, keys | wiring_order_keys(shape), skip)
     placed = grid.ravel() != HOLE
     is_rectangle = grid.size == pixels and np.array_equal(grid.ravel()[placed], np.flatnonzero(placed))
-    shape, group = _untangled(wire, grid.shape[1] if is_rectangle else pixels, pixels)
+    shape, group = untangled(wire, grid.shape[1] if is_rectangle else pixels, pixels)
     return Part(name, shape, keys | ({"group": group} if group > 1 else {}), skip)
 
 
-def _untangled(wire: Indices, width: int, pixels: int) -> tuple[Shape, int]:
+def untangled(wire: Indices, width: int, pixels: int) -> tuple[Shape, int]:
     """The shape whose rectangle puts each LED on its desk pixel, and how many LEDs share a pixel."""
     leds = np.flatnonzero(wire != HOLE)
     leds = leds[np.argsort(wire[leds], kind="stable")]

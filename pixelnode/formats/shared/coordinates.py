@@ -3,6 +3,7 @@
 import numpy as np
 
 from pixelnode.errors import InputError
+from pixelnode.formats.shared.imported import Source
 from pixelnode.patch.model import COORDINATE
 from pixelnode.rig import shapes
 from pixelnode.rig.shapes import HOLE, Indices, Points, Shape
@@ -10,6 +11,8 @@ from pixelnode.text import ranges
 
 Place = list[float]  # x, y and z
 _OFF_GRID = 0.1  # of a cell: how far rounding in a file may have moved an LED
+_SOLID = 0.25  # of its width: with less height in z, it is a relief
+_TALL = 1.25  # times its width: with more in y, that is what stands upright
 
 
 def coordinate(value: object, where: str) -> float:
@@ -21,14 +24,34 @@ def coordinate(value: object, where: str) -> float:
         raise InputError(f"{where}: {error}") from None
 
 
-def coordinates_shape(places: dict[int, Place], leds: int, notes: list[str], upward: bool = False) -> Shape:
-    """`places` is keyed by LED. With `upward`, the file's vertical axis points up, not down."""
-    numbers = np.fromiter(places, np.intp)
-    flat = _flattened(np.round(list(places.values()), 9), notes, upward)
-    if absent := set(range(leds)) - places.keys():
+def coordinates_shape(
+    places: dict[int, Place], leds: int, notes: list[str], source: Source, y_is_up: bool = False
+) -> Shape:
+    """`places` is keyed by LED. z always points up."""
+    numbers, space = np.fromiter(places, np.intp), np.round(list(places.values()), 9)
+    is_unseen = (space[:, :2] == -1).all(axis=1)
+    marks_unseen = is_unseen.any() and not is_unseen.all() and space[~is_unseen].min() >= 0
+    if marks_unseen and source.revises("-1, -1 seems to mark an LED without a position"):
+        numbers, space = numbers[~is_unseen], space[~is_unseen]
+    if absent := set(range(leds)).difference(numbers.tolist()):
         notes.append(f"LEDs without a position, counted from 0: {ranges(absent)}. They stay dark.")
+    depth = _depth_axis(space)
+    is_up = y_is_up or depth != 2
+    flat = _flattened(space, depth, is_up)
+    _note_view(space, flat, depth, is_up, notes)
+    shape = _shape(numbers, flat, leds)
+    if source.keeps_addresses and (depth, is_up) != (_flattest_axis(space), y_is_up):
+        stored = _shape(numbers, _flattened(space, _flattest_axis(space), y_is_up), leds)
+        if not np.array_equal(stored.cells, shape.cells) and not source.revises(
+            "It is not seen with z upward"
+        ):
+            return stored
+    return shape
+
+
+def _shape(numbers: Indices, flat: Points, leds: int) -> Shape:
     columns, rows = (_grid_lines(values) for values in flat.T)
-    if columns is not None and rows is not None and (columns.max() + 1) * (rows.max() + 1) == len(places):
+    if columns is not None and rows is not None and (columns.max() + 1) * (rows.max() + 1) == len(numbers):
         cells = np.full((rows.max() + 1, columns.max() + 1), HOLE, np.intp)
         cells[rows, columns] = numbers
         if (cells != HOLE).all():
@@ -38,16 +61,41 @@ def coordinates_shape(places: dict[int, Place], leds: int, notes: list[str], upw
     return shapes.from_points(points)
 
 
-def _flattened(space: Points, notes: list[str], upward: bool) -> Points:
-    spreads = np.ptp(space, axis=0)
-    depth = 2 - int(np.argmin(spreads[::-1]))
+def _flattest_axis(space: Points) -> int:
+    return 2 - int(np.argmin(np.ptp(space, axis=0)[::-1]))
+
+
+def _depth_axis(space: Points) -> int:
+    """The axis to look along. What has a real height in z is seen from its broader side, not from above."""
+    x, y, z = np.ptp(space, axis=0)
+    depth, side = _flattest_axis(space), int(y <= x)
+    if depth != 2 or not z:
+        return depth
+    is_solid = z >= _SOLID * max(x, y) and y <= _TALL * x
+    hides_more = _places(space[:, :2]) < _places(_flattened(space, side, True))
+    return side if is_solid or hides_more else depth
+
+
+def _flattened(space: Points, depth: int, is_up: bool) -> Points:
     across, vertical = (axis for axis in range(3) if axis != depth)
-    view = f"{'xyz'[across]} runs to the right and {'xyz'[vertical]} {'upward' if upward else 'downward'}"
-    if spreads[depth]:
+    return np.column_stack([space[:, across], space[:, vertical] * (-1 if is_up else 1)])
+
+
+def _places(flat: Points) -> int:
+    return len(np.unique(flat[:, 0] + 1j * flat[:, 1]))
+
+
+def _note_view(space: Points, flat: Points, depth: int, is_up: bool, notes: list[str]) -> None:
+    across, vertical = (name for axis, name in enumerate("xyz") if axis != depth)
+    view = f"{across} runs to the right and {vertical} {'upward' if is_up else 'downward'}"
+    if np.ptp(space[:, depth]):
         notes.append(f"The layout has three dimensions. Here {view}; {'xyz'[depth]} is left out.")
-    elif spreads[vertical]:
+    elif np.ptp(flat[:, 1]):
         notes.append(f"Seen from the front, {view}.")
-    return np.column_stack([space[:, across], space[:, vertical] * (-1 if upward else 1)])
+    if (places := _places(flat)) < len(flat):
+        notes.append(
+            f"Some LEDs coincide: {len(flat):,} are drawn on {places:,} places. Each has its own channels."
+        )
 
 
 def _grid_lines(values: Points) -> Indices | None:

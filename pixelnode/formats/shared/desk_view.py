@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pixelnode.errors import InputError
-from pixelnode.patch.limits import DMX_PORTS, MAX_CELLS
+from pixelnode.patch.limits import DDP_PORT, DMX_PORTS, MAX_CELLS
 from pixelnode.protocols.common import TITLES
 from pixelnode.rig.fixture import PlacedFixture
 from pixelnode.rig.model import Rig
@@ -14,6 +14,8 @@ from pixelnode.rig.shapes import HOLE, Indices, Points
 from pixelnode.text import printable, quoted
 
 _CELLS_PER_PITCH = (1, 1.5, 2, 3, 4)
+_PORTS = DMX_PORTS | {"ddp": DDP_PORT}
+_NODE_GAP = 4  # in pitches, between the stages of two nodes
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,11 @@ class Node:
     rig: Rig
     protocol: str
     prefix: str  # before its fixtures' names, where a stage has several nodes
+    name: str
+
+    @property
+    def has_the_standard_port(self) -> bool:
+        return self.rig.patch.inputs.enabled()[self.protocol].port == _PORTS[self.protocol]
 
     def on_the_network(self, universe: int) -> int:
         return universe - self.rig.patch.inputs.offset_of(self.protocol)
@@ -49,29 +56,51 @@ def unused_name(stem: str, taken: Sequence[str] | set[str]) -> str:
     return name
 
 
-def reach_nodes(rigs: Sequence[Rig], protocols: Sequence[str], desk: str) -> list[Node]:
+def reach_nodes(
+    rigs: Sequence[Rig], protocols: Sequence[str], desk: str, any_port: bool = False
+) -> list[Node]:
     """By the first protocol that reaches all nodes; failing that, each by the first that reaches it."""
-    usable = [[protocol for protocol in protocols if _reaches(rig, protocol)] for rig in rigs]
+    usable = [[protocol for protocol in protocols if _reaches(rig, protocol, any_port)] for rig in rigs]
     for rig, choices in zip(rigs, usable, strict=True):
         if all(fixture.is_skip for fixture in rig.fixtures):
             raise InputError(printable(f"{rig.path}: has only skipped LEDs; add a fixture, or leave it out"))
         if not choices:
-            wanted = " or ".join(f"{TITLES[each]} on port {DMX_PORTS[each]}" for each in protocols)
+            wanted = " or ".join(f"{TITLES[each]} on port {_PORTS[each]}" for each in protocols)
             raise InputError(
                 f"{printable(str(rig.path))}: {desk} would send {wanted}, but no such input carries all the "
                 "patch's universes; change `inputs` or the universes"
             )
     common = [protocol for protocol in protocols if all(protocol in choices for choices in usable)]
     return [
-        Node(rig, (common or choices)[0], f"{name} " if len(rigs) > 1 else "")
+        Node(rig, (common or choices)[0], f"{name} " if len(rigs) > 1 else "", name)
         for rig, choices, name in zip(rigs, usable, node_names(rigs), strict=True)
     ]
 
 
-def _reaches(rig: Rig, protocol: str) -> bool:
-    settings = rig.patch.inputs.enabled().get(protocol)
-    is_standard = settings is not None and settings.port == DMX_PORTS[protocol]
-    return is_standard and all(rig.patch.inputs.carries(protocol, each) for each in rig.mapping.universes)
+def _reaches(rig: Rig, protocol: str, any_port: bool) -> bool:
+    inputs = rig.patch.inputs
+    settings = inputs.enabled().get(protocol)
+    if settings is None or not (any_port or settings.port == _PORTS[protocol]):
+        return False
+    return protocol not in DMX_PORTS or all(inputs.carries(protocol, each) for each in rig.mapping.universes)
+
+
+def stages_of(rigs: Sequence[Rig]) -> list[Points]:
+    """Each node's LEDs on one stage: where their patches put them, or else each node below the one before."""
+    if all(each.position or each.is_skip for rig in rigs for each in rig.fixtures):
+        return [rig.points for rig in rigs]
+    stages = [rigs[0].points]
+    for rig in rigs[1:]:
+        top = np.nanmax(stages[-1][:, 1]) + _NODE_GAP
+        stages.append(rig.points + np.array([0, top - np.nanmin(rig.points[:, 1])]))
+    return stages
+
+
+def pixel_places(fixture: PlacedFixture, points: Points) -> tuple[Indices, Points]:
+    """Every desk pixel that lights an LED. One whose LEDs have no place lies between its neighbours."""
+    pixels = np.unique(fixture.pixel_of_led[fixture.pixel_of_led != HOLE])
+    placed, centres = pixel_centres(fixture, points)
+    return pixels, np.column_stack([np.interp(pixels, placed, values) for values in centres.T])
 
 
 def pixel_centres(fixture: PlacedFixture, points: Points) -> tuple[Indices, Points]:

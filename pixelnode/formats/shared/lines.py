@@ -1,10 +1,10 @@
-"""Shares imported fixtures out over a Pi's data lines. No file says where the wires are plugged in."""
+"""Shares imported fixtures out over a Pi's data lines, where the file does not say how they are wired."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from pixelnode.formats.shared.imported import Part
+from pixelnode.formats.shared.imported import Line, Part
 from pixelnode.formats.shared.shape_keys import is_grid
 from pixelnode.rig import shapes
 from pixelnode.rig.shapes import HOLE, Shape
@@ -13,12 +13,18 @@ from pixelnode.text import quoted
 GPIOS = (18, 13)  # the two lines that every model drives with no further set-up
 LINE_BYTES = 10_800  # 3,600 RGB LEDs, just under what one PWM transfer holds in the coarse code
 _ADDRESS_KEYS = ("universe", "channel")
+_LARGE_GRID = 64 * 128
+_SPARSE = 0.25
 
 
-def share_out(parts: list[Part], notes: list[str]) -> dict[int | None, list[Part]]:
-    """The fixtures on each GPIO; or all of them under None, if a Pi's lines cannot hold them."""
+def is_mostly_empty(cells: int, leds: int) -> bool:
+    """A model traced from a picture has a few hundred LEDs in a rectangle of hundreds of universes."""
+    return cells > _LARGE_GRID and leds < _SPARSE * cells
+
+
+def share_out(parts: list[Part], notes: list[str]) -> list[Line]:
     if _bytes(parts) <= LINE_BYTES:
-        return {GPIOS[0]: parts}
+        return [Line({"gpio": GPIOS[0]}, parts)]
     halves = (_halves(parts[0]) if len(parts) == 1 else None) or parts
     before = np.cumsum([_bytes([part]) for part in halves])
     cut = int(np.argmin(np.abs(before - before[-1] / 2))) + 1
@@ -29,21 +35,21 @@ def share_out(parts: list[Part], notes: list[str]) -> dict[int | None, list[Part
             f"{leds:,} LEDs are too many for one data line. The wire must be cut in two: "
             f"{quoted(lines[1][0].name)} starts a second line, on GPIO {GPIOS[1]}."
         )
-        return dict(zip(GPIOS, lines, strict=True))
+        return [Line({"gpio": gpio}, line) for gpio, line in zip(GPIOS, lines, strict=True)]
     notes.append(
         f"{leds:,} LEDs are too many for one data line, and do not divide over two. The output is `virtual` "
         "and DRIVES NO PIN: split it into outputs, or nodes, the way the rig is wired."
     )
-    return {None: parts}
+    return [Line({"driver": "virtual"}, parts)]
 
 
 def _bytes(parts: list[Part]) -> int:
-    return sum((part.skip + part.shape.leds) * (4 if part.has_white else 3) for part in parts)
+    return sum(part.byte_count for part in parts)
 
 
 def _halves(part: Part) -> list[Part] | None:
     """Cut in the desk's order, so that the second half's channels simply follow the first's."""
-    if "group" in part.keys or part.skip:
+    if part.keys.keys() & {"group", "reverse"} or part.skip:
         return None
     shape = part.shape
     by_wire = "desk_order" in part.keys or not is_grid(shape)

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from pixelnode.formats.shared.imported import Imported
+from pixelnode.formats.shared.folder import Folder
+from pixelnode.formats.shared.imported import Imported, Source
 
 
 @dataclass(frozen=True)
@@ -14,9 +15,16 @@ class Reader:
     title: str  # in the plural, for the list of what can be read
     syntax: Literal["xml", "json", "text"]
     recognises: Callable[[Any], bool]
-    # It also gets the file's name without its ending. None is for a file that turns out to be of another
-    # kind.
-    read: Callable[[Any, str], Imported | None]
+    read: Callable[[Any, Source], Imported | None]  # None if the file turns out to be of another kind
+
+
+@dataclass(frozen=True)
+class FolderReader:
+    """For a program that keeps a rig in several files."""
+
+    title: str
+    # It also gets the controller's name, if one was given. None if the folder has none of its files.
+    read: Callable[[Folder, str | None], Imported | None]
 
 
 @dataclass(frozen=True)
@@ -29,7 +37,7 @@ class Option:
 
 @dataclass(frozen=True)
 class Export:
-    files: Mapping[str, str]  # by name
+    files: Mapping[str, str | bytes]  # by name
     notes: list[str] = field(default_factory=list)
 
 
@@ -42,3 +50,4 @@ class Exporter:
     options: Mapping[str, Option] = field(default_factory=dict)
     # If the result cannot be printed: what to say about the option that names its file.
     output_help: str | None = None
+    fills_a_folder: bool = False  # its files have fixed names, so the option names their folder

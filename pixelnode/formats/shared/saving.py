@@ -22,17 +22,17 @@ class Written:
     notes: list[str] = field(default_factory=list)
 
 
-def save(files: Mapping[Path, str], force: bool, sources: Collection[Path]) -> None:
+def save(files: Mapping[Path, str | bytes], force: bool, sources: Collection[Path]) -> None:
     """All are written under other names first, so that a full disk leaves the old files as they were."""
     drafts: dict[Path, Path] = {}
     path = Path()
     try:
         for path in files:
             _check_target(path, force, sources)
-        for path, text in files.items():
+        for path, content in files.items():
             drafts[path] = _real(path).with_name(f".pixelnode-{secrets.token_hex(6)}.tmp")
             with drafts[path].open("xb") as file:
-                file.write(text.encode())
+                file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():
@@ -45,6 +45,15 @@ def save(files: Mapping[Path, str], force: bool, sources: Collection[Path]) -> N
         for draft in drafts.values():
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(exist_ok=True)
+    except FileExistsError:
+        raise InputError(printable(f"{path}: is a file; name a folder")) from None
+    except OSError as error:
+        raise InputError(printable(f"{path}: the folder cannot be made: {error.strerror}")) from None
 
 
 def _real(path: Path) -> Path:

@@ -8,10 +8,12 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from pixelnode.errors import InputError
-from pixelnode.text import printable, quoted
+from pixelnode.text import printable, quoted, without_fences
 
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.:-]{1,40})")
 _STRAY_BYTES = re.compile(r"[\udc80-\udcff]+")
+MAX_DEPTH = 32
+MAX_ELEMENTS = 1_000_000
 _DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]*>")
 
 
@@ -48,6 +50,19 @@ def parse(text: str) -> Element:
         ) from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def parse_bounded(text: str, root_tag: str) -> Element:
+    if text.count("<") - text.count("</") > MAX_ELEMENTS:
+        raise InputError(f"has more than the limit of {MAX_ELEMENTS:,} XML elements")
+    level = [root := parse(without_fences(text))]
+    if root.tag != root_tag:
+        raise InputError(f"has the root {quoted(root.tag)}, not {quoted(root_tag)}; copy the right file in")
+    for _ in range(MAX_DEPTH):
+        level = [child for element in level for child in element]
+    if level:
+        raise InputError(f"is nested deeper than the limit of {MAX_DEPTH} levels")
     return root
 
 

@@ -33,6 +33,13 @@ _COLUMNS = (
 )
 # A spreadsheet set to another language splits at semicolons, which starts a cell inside a name.
 _FORMULA_START = re.compile(r"(^|[;,])(?=[ \"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
+# What a spreadsheet would turn into a number, a date, a time or a truth value.
+_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_RETYPED = re.compile(
+    rf"true|false|#.*[!?]|#n/a|(?=.*\d)(?:[\d\s.,:/()%$\u20ac\u00a3+-]|(?<=[\d.])e(?=[+-]?\d)|(?<=\d)t(?=\d)"
+    rf"|(?<![a-z])(?:(?:{_MONTH})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?|[ap]m)(?![a-z]))+",
+    re.IGNORECASE,
+)
 _BYTE_ORDER_MARK = "\ufeff"  # without it, Excel reads UTF-8 as a Windows code page
 
 
@@ -47,7 +54,10 @@ def crew_sheet(rigs: Sequence[Rig]) -> Written:
 
 
 def _inert(value: object) -> object:
-    return _FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    text = _FORMULA_START.sub(r"\1'", value)
+    return f"'{text}" if _RETYPED.fullmatch(text) else text
 
 
 def _rows(rig: Rig) -> Iterator[dict[str, object]]:

@@ -1,1 +1,1 @@
-"""xLights' models."""
+"""xLights: whole shows and single models in, and a show folder out."""

@@ -42,3 +42,18 @@ def test_no_name_becomes_a_formula(name, separator):
     cells = [cell for row in csv.reader(io.StringIO(text), delimiter=separator) for cell in row]
     assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
     assert name.rpartition(";")[2].strip('"') in text
+
+
+@pytest.mark.parametrize(
+    ("name", "is_retyped"),
+    [
+        *(
+            (name, True)
+            for name in ("1-4", "007", "1e3", "3/4", "12:30", "1.10", "50%", "Mar 1", "2-Sept", "TRUE")
+        ),
+        *((name, False) for name in ("bar 1", "16 inch flake", "A1", "Marquee 2", "May")),
+    ],
+)
+def test_a_name_that_a_spreadsheet_would_retype_stays_text(name, is_retyped):
+    (row,) = csv.DictReader(io.StringIO(sheet(virtual({"name": name, "pixels": 1, "universe": 1}))))
+    assert row["Fixture"] == "'" * is_retyped + name

@@ -1,0 +1,1 @@
+"""GDTF fixture types and MVR scenes, for desks and visualisers that take those."""
