@@ -28,6 +28,7 @@ _MAX_CHANNEL = 2**31
 _PROTOCOLS = {0: "sacn", 1: "sacn", 2: "artnet", 3: "artnet"}
 _RECEIVERS = ("", "B", "C", "D", "E", "F")
 _PWM_GPIOS = ((12, 18), (13, 19))
+_WORKING_OUTPUTS = r'(?s)\A(?=.*?"channelOutputs").*?"enabled"\s*:\s*1'
 _OTHER_CAPE_NAMES = {"dpipixels-2": "pihat"}
 
 
@@ -49,7 +50,7 @@ def read_folder(folder: Folder, _: str | None) -> Imported | None:
         document = read_json(folder, universes_file)
         with naming(universes_file.name):
             universes = _universes(Settings(document), imported.notes)
-    others = {each.name for each in folder.holding(".json", r'"channelOutputs"[\s\S]*"enabled"\s*:\s*1')}
+    others = {each.name for each in folder.holding(".json", _WORKING_OUTPUTS)}
     if others := others - {each.name for each in files}:
         imported.notes.append(
             f"Left out the outputs in {listed(sorted(others))}, which are not pixel strings."

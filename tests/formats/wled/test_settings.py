@@ -138,7 +138,19 @@ def test_art_net_and_what_is_left_out(imported):
     rig = imported(text)
     assert (rig.fixtures[0].start, list(rig.patch.inputs.enabled())) == ((0, 7), ["artnet", "ddp"])
     assert "Left out line-1, with 2 LEDs of WLED's type 80" in imported.notes
-    assert "Left out the current limit of 0.85 A" in imported.notes
+    assert (rig.outputs[0].settings.max_amps, "0.9 A even when dark" in imported.notes) == (0.85, True)
+
+
+def test_a_limiter_that_is_off_sets_no_limit(imported):
+    assert imported(config(bus(), maxpwr=850, ledma=0)).outputs[0].settings.max_amps is None
+    assert "limiter is turned off" in imported.notes
+
+
+@pytest.mark.parametrize(
+    ("kind", "code", "order"), [(51, 0, "bgr"), (51, 1, "brg"), (50, 0, "rbg"), (29, 0, "rgbw")]
+)
+def test_grb_is_wleds_name_for_each_chips_own_order(kind, code, order, imported):
+    assert imported(config(bus(type=kind, order=code))).fixtures[0].look.order == order
 
 
 def test_several_devices_in_one_folder_are_a_choice(imported):
