@@ -1,3 +1,3 @@
 """A stage pixel controller. The `pixelnode` command is the public interface; these modules are private."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
