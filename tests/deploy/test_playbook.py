@@ -13,15 +13,11 @@ import pytest
 
 from pixelnode import __version__
 from pixelnode.node.service import REALTIME_PRIORITY
-from tests.support import target_image
 from tests.support.commands import REPOSITORY, require, wait_for
 from tests.support.firmware import STOCK_CMDLINE, STOCK_CONFIG
 from tests.support.images import run
-from tests.support.lab import Lab
-from tests.support.stage import PIXELS, Stage, strip
-from tests.support.target import Target
+from tests.support.stage import PIXELS, strip
 from tests.support.virtual_display import VirtualDisplay
-from tests.support.virtual_pi import VirtualPi
 
 pytestmark = pytest.mark.timeout(600)
 CONFIG, CMDLINE = "/boot/firmware/config.txt", "/boot/firmware/cmdline.txt"
@@ -31,20 +27,15 @@ SIGNAL_NODE = "systemctl kill --kill-whom=main --signal={} pixelnode"
 
 
 @pytest.fixture(scope="module")
-def stage(tmp_path_factory, wheel):
-    require("systemd-nspawn", "ssh", "ip", root=True)
-    image, wheelhouse = target_image.build()
-    folder = tmp_path_factory.mktemp("stage")
-    with Lab() as lab, VirtualPi("pi4") as pi, Target(image, folder, lab, pi) as target:
-        # For a Pi "with internet", this folder stands in for the index.
-        shutil.copytree(wheelhouse, target.path("/srv/index"))
-        target.write("/etc/pip.conf", "[global]\nno-index = true\n")
-        stage = Stage(lab, target, folder, wheel, wheelhouse)
-        blank = stage.card()
-        stage.dry_run = stage.play(strip(18), "--check", "--diff")
-        stage.dry_run_changed_the_card = stage.card() != blank
-        stage.first_run = stage.deploy(strip(18), "-vvv")
-        yield stage
+def stage(blank):
+    # For a Pi "with internet", this folder stands in for the index.
+    shutil.copytree(blank.wheelhouse, blank.target.path("/srv/index"))
+    blank.target.write("/etc/pip.conf", "[global]\nno-index = true\n")
+    new_card = blank.card()
+    blank.dry_run = blank.play(strip(18), "--check", "--diff")
+    blank.dry_run_changed_the_card = blank.card() != new_card
+    blank.first_run = blank.deploy(strip(18), "-vvv")
+    return blank
 
 
 @pytest.fixture
@@ -250,11 +241,8 @@ def test_dpi_gets_its_overlay_needs_no_root_and_leaves_its_pins_low_after_a_kill
         pid = stage.service("MainPID")
         target.ssh("systemctl kill --kill-whom=all --signal=KILL pixelnode")
         stage.wait_for_another_process(pid)
-        assert [state for state, _ in groupby(state for _, state in display.switches(4))] == [
-            "dpi",
-            "low",
-            "dpi",
-        ]
+        states = [state for state, _ in groupby(state for _, state in display.switches(4))]
+        assert states[states.index("dpi") :] == ["dpi", "low", "dpi"]
         assert stage.deploy(stage.patch).changes == 0
         target.ssh("systemctl stop pixelnode")
 

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import zipfile
 
 import pytest
 import yaml
@@ -9,7 +10,7 @@ import yaml
 from pixelnode import __version__
 from pixelnode.node.network.kernel import WANTED_BUFFER_BYTES
 from pixelnode.patch.model import Web
-from tests.support.commands import REPOSITORY, pixelnode
+from tests.support.commands import REPOSITORY, pixelnode, require
 from tests.support.firmware import put
 from tests.support.images import run
 from tests.support.lab import Lab
@@ -58,6 +59,25 @@ def test_a_32_bit_system_gets_what_numpy_needs(tmp_path, pi, architecture, more)
     assert survey["missing_packages"] == ["python3-venv", *more]
 
 
+@pytest.mark.parametrize("board", ["pi3", "pi4", "pi5"])
+def test_the_patch_that_make_install_starts_with_suits_every_board_and_can_be_edited(board):
+    done = pixelnode("check", "--json", "--board", board, ROLE / "files/starter.yaml")
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["patches"][0]["web"]["edit"]
+
+
+def test_the_wheel_holds_the_source_of_the_overlay_that_the_role_compiles(wheel):
+    assert [name for name in zipfile.ZipFile(wheel).namelist() if name.endswith(".dts")]
+
+
+def test_make_deploy_says_how_to_get_an_inventory(tmp_path):
+    require("make")
+    command = ["make", "-C", REPOSITORY, "-o", "wheel", "-o", ".venv/demo-ready", "deploy"]
+    done = ansible(*command, f"INVENTORY={tmp_path}/none.yml", folder=tmp_path)
+    assert done.returncode == 2
+    assert "none.yml. Run `cp -r deploy/example deploy/my-stage`" in done.stdout
+
+
 def test_the_example_names_this_release_and_a_good_patch_for_each_board():
     group = read(DEPLOY / "example/inventory.yml")["pixelnodes"]
     assert group["vars"]["pixelnode_wheel"].endswith(f"/dist/pixelnode-{__version__}-py3-none-any.whl")
@@ -88,6 +108,10 @@ def test_each_mistake_in_the_inventory_is_named_before_any_pi_is_reached(tmp_pat
         "old.whl is not a wheel of pixelnode": {"pixelnode_wheel": "old.whl"},
         "names ../bar.json, which would not be found": {"pixelnode_patch": "patches/far.yaml"},
         "holds no wheels": {"pixelnode_wheelhouse": "patches"},
+        "Set pixelnode_patch and pixelnode_board": {"pixelnode_board": "auto"},
+        "cannot watch over its own reboot": {"pixelnode_allow_reboot": True, "ansible_connection": "local"},
+        "would get the address 2.0.0.5/8 too": {"pixelnode_address": "2.0.0.5/8"},
+        "would get the address 2.0.0.5/16 too": {"pixelnode_address": "2.0.0.5/16"},
     }
     good = {"pixelnode_board": "pi4", "pixelnode_patch": "patches/good.yaml", "pixelnode_wheel": str(wheel)}
     hosts = {f"node{number}": good | mistake for number, mistake in enumerate(mistakes.values())}

@@ -14,6 +14,7 @@ from tests.support.commands import REPOSITORY
 from tests.support.lab import NODE_IP
 
 DEPLOY = REPOSITORY / "deploy"
+MAKE_DEPLOY = "make deploy"  # in the place of a playbook; the options are then make's
 
 
 def ansible(program, *arguments, folder, prefix=(), **environment):
@@ -30,7 +31,7 @@ def ansible(program, *arguments, folder, prefix=(), **environment):
         **environment,
     }
     return subprocess.run(
-        [*prefix, bin_folder / program, *map(str, arguments)],
+        [*prefix, program, *map(str, arguments)],
         cwd=DEPLOY,
         env=environment,
         stdin=subprocess.DEVNULL,
@@ -41,19 +42,8 @@ def ansible(program, *arguments, folder, prefix=(), **environment):
     )
 
 
-class Play:
-    def __init__(self, lab, folder, hosts, *options, playbook="site.yml", ssh_options=()):
-        """`hosts` gives each host's variables. All of them are the lab's node."""
-        inventory = {"pixelnodes": {"vars": {"ansible_host": NODE_IP}, "hosts": hosts}}
-        (folder / "inventory.yml").write_text(yaml.safe_dump(inventory, sort_keys=False))
-        done = ansible(
-            "ansible-playbook",
-            *("--inventory", folder / "inventory.yml", playbook, *options),
-            folder=folder,
-            prefix=lab.desk.prefix,
-            ANSIBLE_SSH_ARGS=shlex.join(ssh_options),
-            PIP_NO_BUILD_ISOLATION="0",  # pip reads 0 as on; the desk has no index to get hatchling from
-        )
+class Outcome:
+    def __init__(self, done):
         self.output, self.succeeded = done.stdout, done.returncode == 0
         self.changes = sum(map(int, re.findall(r" changed=(\d+) ", self.output)))
 
@@ -62,3 +52,24 @@ class Play:
 
     def __repr__(self):
         return self.output
+
+
+class Play(Outcome):
+    def __init__(self, lab, folder, hosts, *options, playbook="site.yml", ssh_options=()):
+        """`hosts` gives each host's variables. All of them are the lab's node."""
+        inventory = {"pixelnodes": {"vars": {"ansible_host": NODE_IP}, "hosts": hosts}}
+        (folder / "inventory.yml").write_text(yaml.safe_dump(inventory, sort_keys=False))
+        command = ["ansible-playbook", "--inventory", folder / "inventory.yml", playbook]
+        if playbook == MAKE_DEPLOY:
+            # The tools and the wheel are there already.
+            command = ["make", "-C", REPOSITORY, "-o", "wheel", "-o", ".venv/demo-ready", "deploy"]
+            command += [f"BIN={Path(sys.executable).parent}", f"INVENTORY={folder}/inventory.yml"]
+        done = ansible(
+            *command,
+            *options,
+            folder=folder,
+            prefix=lab.desk.prefix,
+            ANSIBLE_SSH_ARGS=shlex.join(ssh_options),
+            PIP_NO_BUILD_ISOLATION="0",  # pip reads 0 as on; the desk has no index to get hatchling from
+        )
+        super().__init__(done)

@@ -22,11 +22,12 @@ _LONGEST_LIFE_S = 900  # should the tests be killed
 
 
 class Target:
-    def __init__(self, image, folder, lab, pi):
+    def __init__(self, image, folder, lab, pi, is_managed=False):
+        """If `is_managed`, NetworkManager gives it its addresses, as on a Pi. Otherwise the lab does."""
         require("systemd-nspawn", "ssh", "ssh-keygen", "findmnt", root=True)
         self.root, self.pi, self.board, self.boots = folder / "root", pi, "pi4", 0
         self.environment = {"LD_PRELOAD": "/usr/local/lib/virtual_pi.so", "VIRTUAL_PI_ROOT": str(pi.root)}
-        self._folder, self._lab = folder, lab
+        self._folder, self._lab, self._is_managed = folder, lab, is_managed
         self._process = None
         self._stopping = False
         self._thread = threading.Thread(target=self._keep_booting)
@@ -35,6 +36,7 @@ class Target:
         self._cgroups = [Path(tree, lab.node.name) for tree in trees]
         self.ssh_options = ["-F", "none", "-i", str(folder / "key"), "-o", "BatchMode=yes"]
         self.ssh_options += ["-o", f"UserKnownHostsFile={folder}/known_hosts", "-o", "ConnectTimeout=5"]
+        self.ssh_options += ["-o", f"HostKeyAlias={NODE_IP}"]
         # One connection for Ansible and the tests. Its socket's path must be short.
         self._connection = Path(f"/run/{lab.desk.name}.ssh")
         self.ssh_options += ["-o", "ControlMaster=auto", "-o", "ControlPersist=60"]
@@ -57,6 +59,9 @@ class Target:
         self.write("/boot/firmware/cmdline.txt", firmware.STOCK_CMDLINE)
         self.write("/usr/bin/vcgencmd", firmware.VCGENCMD, 0o755)
         self.write("/usr/bin/pinctrl", PINCTRL, 0o755)
+        if not self._is_managed:
+            for link in self.path("/etc/systemd/system").glob("*.wants/NetworkManager*"):
+                link.unlink()
         shutil.copy(self.pi.environment["LD_PRELOAD"], self.path(self.environment["LD_PRELOAD"]))
 
     def path(self, name):
@@ -70,17 +75,20 @@ class Target:
         self.path(name).write_text(text)
         self.path(name).chmod(mode)
 
-    def ssh(self, command):
-        """As root."""
-        ssh = [*self._lab.desk.prefix, "ssh", *self.ssh_options, f"{USER}@{NODE_IP}", "sudo", "sh", "-s"]
-        return subprocess.run(ssh, input=command, capture_output=True, text=True, timeout=60, check=False)
+    def ssh(self, command, address=None, source=None, as_root=True):
+        """With `address` or `source`, by a connection of its own between those."""
+        options = ["-o", "ControlPath=none"] * bool(address or source) + ["-b", source] * bool(source)
+        ssh = [*self._lab.desk.prefix, "ssh", *options, *self.ssh_options, f"{USER}@{address or NODE_IP}"]
+        ssh += ["sudo"] * as_root + ["sh", "-s"]
+        return subprocess.run(ssh, input=command, capture_output=True, text=True, timeout=400, check=False)
 
-    def reboot(self, board=None):
-        """With `board`, the card moves to another kind of Pi."""
+    def reboot(self, board=None, address=None):
+        """With `board`, the card moves to another kind of Pi. `address` is where it answers afterwards."""
         self.board, boots = board or self.board, self.boots
-        self.ssh("systemctl reboot")
+        self.ssh("systemctl reboot --no-block", NODE_IP)
+        self._hang_up()
         wait_for(lambda: self.boots > boots, 60)
-        self._wait_for_ssh()
+        self._wait_for_ssh(address)
 
     def __enter__(self):
         for cgroup in self._cgroups:
@@ -95,10 +103,7 @@ class Target:
 
     def __exit__(self, *_):
         self._stopping = True
-        if self._connection.exists():
-            subprocess.run(
-                ["ssh", *self.ssh_options, "-O", "exit", NODE_IP], capture_output=True, check=False
-            )
+        self._hang_up()
         while self._thread.is_alive():
             if self._process:
                 self._process.terminate()  # the first shuts down in order, and a second at once
@@ -109,13 +114,22 @@ class Target:
                 os.rmdir(folder)
         shutil.rmtree(self.root)
 
-    def _wait_for_ssh(self):
-        wait_for(lambda: not self._thread.is_alive() or self.ssh("true").returncode == 0, 60)
+    def _hang_up(self):
+        if self._connection.exists():
+            subprocess.run(
+                ["ssh", *self.ssh_options, "-O", "exit", NODE_IP], capture_output=True, check=False
+            )
+
+    def _wait_for_ssh(self, address=None):
+        wait_for(lambda: not self._thread.is_alive() or self.ssh("true", address).returncode == 0, 60)
         assert self._thread.is_alive(), (self._folder / "console.log").read_text()
 
     def _keep_booting(self):
         while not self._stopping:
             self._run_firmware()
+            if self._is_managed:  # the namespace outlives a boot, and its addresses would too
+                self._lab.node.ip("link set n0 down")
+                self._lab.node.ip("address flush n0")
             self.boots += 1
             with (self._folder / "console.log").open("ab") as log:
                 self._process = subprocess.Popen(
@@ -135,7 +149,7 @@ class Target:
             *("systemd-nspawn", "--boot", f"--directory={self.root}", f"--machine={self._lab.node.name}"),
             *("--register=no", "--keep-unit", "--console=pipe", "--link-journal=no", "--timezone=off"),
             *("--resolv-conf=off", f"--network-namespace-path=/run/netns/{self._lab.node.name}"),
-            *(f"--bind={self.pi.root}", "--capability=CAP_SYS_RAWIO"),
+            *(f"--bind={self.pi.root}", "--capability=CAP_SYS_RAWIO,CAP_NET_ADMIN"),
         ]
 
     def _run_firmware(self):

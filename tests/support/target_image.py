@@ -8,8 +8,8 @@ from tests.support.images import bootstrap, cached, dependencies, run
 
 SUITE, PYTHON = "bookworm", "python3.11"
 PACKAGES = (
-    "dbus,device-tree-compiler,libstdc++6,mount,openssh-server,procps,python3-venv,sudo,systemd,"
-    "systemd-sysv,udev"
+    "avahi-daemon,dbus,device-tree-compiler,iproute2,libstdc++6,make,mount,network-manager,openssh-server,"
+    "procps,python3-venv,sudo,systemd,systemd-sysv,udev"
 )
 
 
@@ -22,6 +22,11 @@ def build():
         )
         wheels = pool.submit(cached, "deploy/wheels", _build_wheels, [PYTHON, *dependencies()])
         return root.result(), wheels.result()
+
+
+def installer_wheels():
+    """What `make install` fetches for itself."""
+    return cached("deploy/installer-wheels", _build_wheels, [PYTHON, "ansible-core>=2.19", "hatchling"])
 
 
 def _build_wheels(folder, python, *wanted):

@@ -12,11 +12,12 @@ import sys
 from pathlib import Path
 
 BOOT = Path("/boot/firmware")
-PATCH_FOLDERS = ("/etc/pixelnode", "/run/pixelnode-deploy/trial")
+TOKEN = "/etc/pixelnode/token"
 LINKS = ("/opt/pixelnode/current", "/usr/local/bin/pixelnode")
+UNIT = "/usr/local/lib/systemd/system/pixelnode.service"
 ENABLING_LINK = "/etc/systemd/system/multi-user.target.wants/pixelnode.service"
 SYSTEM_FILES = (
-    "/etc/pixelnode/token",
+    TOKEN,
     "/etc/sysctl.d/60-pixelnode.conf",
     "/etc/udev/rules.d/99-zz-pixelnode.rules",
 )
@@ -51,9 +52,11 @@ def survey(release: str, *packages: str) -> dict[str, object]:
     return {
         "is_supported": True,
         "has_release": is_whole(Path(release)),
-        "is_prepared": all(map(os.path.exists, SYSTEM_FILES)),
+        "is_prepared": all(map(os.path.exists, SYSTEM_FILES)) and os.lstat(TOKEN).st_uid == 0,
+        "has_unit": os.path.exists(UNIT),
         "is_enabled": os.path.islink(ENABLING_LINK),
-        "folders": [folder for top in PATCH_FOLDERS for folder, _, _ in os.walk(top)],
+        "has_avahi": os.path.exists("/usr/sbin/avahi-daemon"),
+        "host_name": os.uname().nodename.partition(".")[0],
         "links": {link: os.readlink(link) for link in LINKS if os.path.islink(link)},
         "missing_packages": [package for package in packages if not is_installed(package)],
         "cmdline": cmdline.read_text().strip().partition("\n")[0].strip(),

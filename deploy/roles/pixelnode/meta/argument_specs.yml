@@ -7,13 +7,27 @@ argument_specs:
       - Give either pixelnode_wheel, or pixelnode_git_url with pixelnode_git_ref.
     options: &options
       pixelnode_patch:
-        description: This node's patch. The layouts that it names must be in its folder, or below.
+        description:
+          - This node's patch. The layouts and scenes that it names must be in its folder, or below.
+          - Required, unless pixelnode_keep_patch is set.
         type: path
-        required: true
+        default: ""
       pixelnode_board:
-        description: The kind of Pi. pi3 also stands for all before it, and for the Zeros.
-        choices: [pi3, pi4, pi5]
-        required: true
+        description:
+          - The kind of Pi. pi3 also stands for all before it, and for the Zeros.
+          - auto goes only with pixelnode_keep_patch, as an inventory's patch is checked before any Pi is asked.
+        choices: [pi3, pi4, pi5, auto]
+        default: auto
+      pixelnode_keep_patch:
+        description: The patch lives on the Pi alone, and a Pi without one starts with an example.
+        type: bool
+        default: false
+      pixelnode_if_edited:
+        description:
+          - What to do if the patch, a layout or a scene was edited or made on the node, and differs from yours.
+          - fetch copies the node's here, and replace installs yours. Both keep the version that loses.
+        choices: [stop, fetch, replace]
+        default: stop
       pixelnode_wheel:
         description: The release to install, as a wheel on the control machine.
         type: path
@@ -44,6 +58,22 @@ argument_specs:
         description: The monitor's port. 0 takes the patch's, or else 8512.
         type: int
         default: 0
+      pixelnode_announce:
+        description: Announce the monitor through Avahi, for `pixelnode find` and browsers.
+        type: bool
+        default: true
+      pixelnode_address:
+        description:
+          - A static address for the wired port, such as 2.0.0.5/8, beside the one from DHCP.
+          - none takes it away again, and empty leaves it as it is.
+        default: ""
+      pixelnode_interface:
+        description: The port that gets it. Empty is the port of the run before, or else the first wired one.
+        default: ""
+      pixelnode_link_local:
+        description: Wired ports also take an address in 169.254.0.0/16, and stay up without DHCP.
+        type: bool
+        default: true
       pixelnode_watchdog_seconds:
         description: A node that has sent no frame for this long is restarted.
         type: int
@@ -68,4 +98,7 @@ argument_specs:
     options: *options
   wheels:
     short_description: Build the dependencies on a Pi with internet, and fetch them into the wheelhouse
+    options: *options
+  uninstall:
+    short_description: Remove all that the role has added, but for the patch, its files and the token
     options: *options

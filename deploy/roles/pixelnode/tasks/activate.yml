@@ -16,7 +16,8 @@
     pixelnode_step: >-
       {{ 'reboot' if pixelnode_reboots
          else 'hold' if pixelnode_waits_for_reboot
-         else 'restart' if pixelnode_changes.needs_restart or pixelnode_token is changed or pixelnode_sysctl is changed
+         else 'restart' if pixelnode_changes.needs_restart or pixelnode_token | default({}) is changed
+           or pixelnode_sysctl is changed
          else 'reload' if pixelnode_changes.patch
          else 'nothing' }}
 

@@ -8,27 +8,40 @@
     fail_msg: Set either pixelnode_wheel, or pixelnode_git_url with a tag or commit in pixelnode_git_ref.
     quiet: true
 
-- name: Read the patch and the release
+- name: Check that the patch and the board are named
+  ansible.builtin.fail:
+    msg: >-
+      Set pixelnode_patch and pixelnode_board (pi3, pi4 or pi5) for {{ inventory_hostname }},
+      or pixelnode_keep_patch if its patch is to live on the Pi alone.
+  when: not pixelnode_keep_patch | bool and (pixelnode_patch | length == 0 or pixelnode_board == 'auto')
+
+- name: Check that the Pi is not asked to reboot under Ansible's feet
+  ansible.builtin.fail:
+    msg: A Pi cannot watch over its own reboot. Run again without allowing it, and then run `sudo reboot`.
+  when: pixelnode_allow_reboot | bool and ansible_connection | default('') == 'local'
+
+- name: Check that no other node gets the same address
+  ansible.builtin.fail:
+    msg: "{{ pixelnode_twins | join(', ') }} would get the address {{ pixelnode_address }} too. Give each node its own."
+  vars:
+    pixelnode_twins: >-
+      {{ ansible_play_hosts_all | reject('eq', inventory_hostname) | map('extract', hostvars)
+         | selectattr('pixelnode_address', 'defined')
+         | selectattr('pixelnode_address', 'match', pixelnode_address.partition('/')[0] | regex_escape ~ '/')
+         | map(attribute='inventory_hostname') }}
+  when: "'/' in pixelnode_address | string and pixelnode_twins | length > 0"
+
+- name: Check the patch
+  ansible.builtin.import_tasks: check_patch.yml
+  when: not pixelnode_keep_patch | bool
+
+- name: Read the release
   delegate_to: localhost
   become: false
   check_mode: false
   vars:
     ansible_become: false
   block:
-    - name: Run pixelnode check
-      ansible.builtin.command:
-        argv:
-          - "{{ pixelnode_control_python }}"
-          - -m
-          - pixelnode
-          - check
-          - --json
-          - --board={{ pixelnode_board }}
-          - "{{ pixelnode_patch_path }}"
-      register: pixelnode_check
-      changed_when: false
-      failed_when: false
-
     - name: Build the release from git
       ansible.builtin.command:
         argv:
@@ -50,18 +63,6 @@
         checksum_algorithm: sha256
       register: pixelnode_wheel_file
 
-- name: Check that the patch suits its board
-  ansible.builtin.assert:
-    that: pixelnode_check.rc == 0
-    fail_msg: |-
-      {{ pixelnode_check.stderr or pixelnode_check.msg }}
-      {% if pixelnode_check.stdout %}
-      Mend the patch, and run again. No Pi was changed.
-      {% else %}
-      Install pixelnode where Ansible is installed, or set pixelnode_control_python.
-      {% endif %}
-    quiet: true
-
 - name: Check that the wheel is there
   ansible.builtin.assert:
     that:
@@ -72,22 +73,11 @@
       `pip wheel --no-deps --wheel-dir dist .`, and name it in pixelnode_wheel.
     quiet: true
 
-- name: Remember the patch sheet, and name the release by its content
+- name: Name the release by its content
   ansible.builtin.set_fact:
-    pixelnode_sheet: "{{ (pixelnode_check.stdout | from_json).patches[0] }}"
     pixelnode_release_name: >-
       {{ (pixelnode_wheel_path | basename).split('-')[1] }}-{{
          ((pixelnode_wheel_file.stat.checksum ~ pixelnode_wheelhouse_files | join) | hash('sha256'))[:10] }}
-
-- name: Check that the layouts can go with the patch
-  ansible.builtin.assert:
-    that: pixelnode_far_layouts | length == 0
-    fail_msg: >-
-      {{ pixelnode_patch }} names {{ pixelnode_far_layouts | join(', ') }}, which would not be found on the Pi.
-      Move each layout into the patch's folder or below it, and name it from there.
-    quiet: true
-  vars:
-    pixelnode_far_layouts: "{{ pixelnode_sheet.layouts | select('search', '^/|(^|/)[.][.]/') }}"
 
 - name: Check that the wheelhouse is filled
   ansible.builtin.assert:

@@ -1,9 +1,4 @@
 ---
-- name: Install the patch
-  ansible.builtin.import_tasks: patch.yml
-  vars:
-    pixelnode_folder: /etc/pixelnode
-
 # Not in /etc, so that a copy in /run can stand in for it until a reboot.
 - name: Write the unit
   ansible.builtin.template:
@@ -38,26 +33,7 @@
   register: pixelnode_compiled
   changed_when: pixelnode_compiled.stdout | default('') == 'written'
 
-# [all] ends any section for one model. The empty dtoverlay ends the scope of the overlay before it:
-# a new card loads vc4-kms-v3d, which would take dtparam=audio=off for its own parameter of that name.
-- name: Write our own part of config.txt
-  ansible.builtin.blockinfile:
-    path: /boot/firmware/config.txt
-    marker: "# {mark} pixelnode: derived from the patch, and rewritten with it"
-    block: "{{ (['[all]', 'dtoverlay='] + pixelnode_sheet.boot.config) | join('\n') }}"
-    state: "{{ 'present' if pixelnode_sheet.boot.config else 'absent' }}"
-  register: pixelnode_config_txt
-
-# cmdline.txt has no comments, so each word of ours follows a marker that the kernel ignores.
-- name: Write our own part of cmdline.txt
-  ansible.builtin.lineinfile:
-    path: /boot/firmware/cmdline.txt
-    regexp: \S
-    firstmatch: true
-    line: "{{ pixelnode_cmdline }}"
+- name: Write the boot settings
+  ansible.builtin.import_tasks: boot.yml
   vars:
-    pixelnode_others: "{{ pixelnode_pi.cmdline | regex_replace(' pixelnode[.]added=next [^ ]+', '') }}"
-    pixelnode_ours: "{{ pixelnode_sheet.boot.cmdline | reject('in', pixelnode_others.split()) }}"
-    pixelnode_cmdline: "{{ ([pixelnode_others] + pixelnode_ours) | join(' pixelnode.added=next ') }}"
-  register: pixelnode_cmdline_txt
-  when: pixelnode_cmdline.split() | sort != pixelnode_pi.cmdline.split() | sort
+    pixelnode_boot: "{{ pixelnode_sheet.boot }}"

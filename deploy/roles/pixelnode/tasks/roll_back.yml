@@ -33,4 +33,9 @@
       {% else %}
       The change was rolled back, and {{ inventory_hostname }} runs as before.
       {% endif %}
+      {% if pixelnode_takes_waiting_patch %}
+      To do without the patch that waits, delete /etc/pixelnode/patch.waiting.yaml.
+      {% endif %}
+      {% if ansible_play_hosts_all | length > 1 %}
       The nodes after it were not touched.
+      {% endif %}

@@ -8,21 +8,19 @@
     create_home: false
     shell: /usr/sbin/nologin
 
-- name: Make the folders
+- name: Make the folder for the unit
   ansible.builtin.file:
-    path: "{{ item }}"
+    path: /usr/local/lib/systemd/system
     state: directory
     mode: "0755"
-  loop: [/etc/pixelnode, /usr/local/lib/systemd/system]
 
 # Made on the Pi, so that it never passes through Ansible or its logs.
 - name: Make the monitor's token
-  ansible.builtin.shell:
-    cmd: >-
-      umask 077 && python3 -c 'import secrets; print(secrets.token_hex(16))' > /etc/pixelnode/token.new
-      && mv /etc/pixelnode/token.new /etc/pixelnode/token
-    creates: /etc/pixelnode/token
+  ansible.builtin.command:
+    argv: [python3, "-", token]
+    stdin: "{{ pixelnode_files_script }}"
   register: pixelnode_token
+  changed_when: pixelnode_token.rc == 0 and (pixelnode_token.stdout | from_json).changed
 
 - name: Raise the limit on socket buffers
   ansible.builtin.copy:
@@ -41,4 +39,4 @@
   ansible.builtin.command:
     argv: [udevadm, trigger, --settle, "--sysname-match=leds[0-3]"]
   changed_when: true
-  when: pixelnode_sheet.access.devices | length > 0 and not pixelnode_pi.is_prepared
+  when: pixelnode_sheet is defined and pixelnode_sheet.access.devices | length > 0 and not pixelnode_pi.is_prepared

@@ -12,13 +12,36 @@ pixelnode_git_cache: >-
 pixelnode_wheel_path: >-
   {{ [pixelnode_base, pixelnode_wheel | expanduser] | path_join if pixelnode_wheel
      else query('fileglob', pixelnode_git_cache ~ '/pixelnode-*.whl') | first | default(pixelnode_git_cache) }}
+pixelnode_inbox: "{{ pixelnode_patch_path | dirname }}/.pixelnode-fetched"
 
-# On the Pi. files/rollback.py knows the same places.
-pixelnode_rollback_script: "{{ lookup('file', 'rollback.py') }}"
+# The patch's files, by their names on the Pi. A scene with an absolute path is the Pi's own, as on a USB stick.
+pixelnode_scene_names: "{{ pixelnode_sheet.scene_files | default([]) | reject('match', '/') }}"
+pixelnode_file_names: "{{ ['patch.yaml'] + (pixelnode_sheet.layouts + pixelnode_scene_names) | map('normpath') | unique }}"
+pixelnode_shipped_scenes: "{{ pixelnode_scene_names | map('normpath') | unique | select('in', pixelnode_digests) }}"
+
+# On the Pi. The scripts in files/ know the same places.
+pixelnode_script_head: "{{ lookup('template', 'import_patch_folder.j2') }}"
+pixelnode_rollback_script: "{{ pixelnode_script_head }}{{ lookup('file', 'rollback.py') }}"
+pixelnode_files_script: "{{ pixelnode_script_head }}{{ lookup('file', 'patch_files.py') }}"
 pixelnode_release: /opt/pixelnode/releases/{{ pixelnode_release_name }}
 pixelnode_trial: /run/pixelnode-deploy/trial
 pixelnode_monitor_port: "{{ pixelnode_web_port | int or (pixelnode_sheet.web or {}).port | default(8512) }}"
 pixelnode_buffer_bytes: 4194304
+pixelnode_is_editable: "{{ (pixelnode_sheet.web or {}).edit | default(false) }}"
+pixelnode_takes_waiting_patch: "{{ pixelnode_keep_patch | bool and pixelnode_plan.seen['patch.waiting.yaml'] is not none }}"
+
+# A waiting patch that has been fetched is the successor of the one that runs.
+pixelnode_at_risk: >-
+  {{ [] if pixelnode_keep_patch | bool
+     else pixelnode_plan.edited | reject('eq', 'patch.yaml')
+       if pixelnode_plan.seen['patch.waiting.yaml'] == pixelnode_plan.wanted['patch.yaml']
+     else pixelnode_plan.edited }}
+pixelnode_fetches: "{{ pixelnode_if_edited == 'fetch' and pixelnode_at_risk | length > 0 and pixelnode_fetched is not defined }}"
+
+# What files/network.py reported.
+pixelnode_network: "{{ pixelnode_addressing.stdout | from_json }}"
+pixelnode_static_address: "{{ pixelnode_network.static }}"
+pixelnode_is_announced: "{{ pixelnode_announce | bool and pixelnode_web_host is not match('127[.]|localhost$|::1$') }}"
 
 # What doctor found with the new release and patch, before anything was changed.
 pixelnode_findings: "{{ pixelnode_report.findings | default([]) | selectattr('level', 'in', ['warning', 'error']) }}"

@@ -1,0 +1,15 @@
+# They wait on the card, and files/patch_files.py renames them into place.
+---
+- name: Make a folder for them
+  ansible.builtin.file:
+    path: /var/lib/pixelnode/incoming
+    state: directory
+    mode: "0755"
+
+- name: Send the scenes
+  ansible.builtin.copy:
+    src: "{{ pixelnode_sources[item] }}"
+    dest: /var/lib/pixelnode/incoming/{{ item | hash('sha1') }}
+    mode: "0644"
+  loop: "{{ pixelnode_plan.scenes | intersect(pixelnode_plan.writes) }}"
+  diff: false
