@@ -19,7 +19,8 @@ from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.patch.model import Patch
 from pixelnode.patch.parse import parse_patch
 from pixelnode.rig.compile import compile_rig
-from pixelnode.rig.model import Rig, resolve_file
+from pixelnode.rig.file_names import resolve_file
+from pixelnode.rig.model import Rig
 from pixelnode.text import read_text
 
 

@@ -22,6 +22,7 @@ _MODULES = {
     "export": "export",
     "find": "find",
     "import": "import_file",
+    "record": "record",
     "run": "run",
     "schema": "schema",
     "send": "send",

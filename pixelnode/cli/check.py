@@ -18,6 +18,7 @@ from pixelnode.loader import load_stage
 from pixelnode.patch.faults import PatchError
 from pixelnode.rig.loops import find_loop
 from pixelnode.rig.sheet import patch_sheet
+from pixelnode.scenes.inspection import add_to_sheet
 
 
 @click.command()
@@ -36,6 +37,8 @@ def command(
     gc.disable()  # a large patch makes many objects and no garbage, and the command ends soon
     rigs, errors = load_stage(patches, board)
     sheets = [patch_sheet(rig) for rig in rigs]
+    for rig, sheet in zip(rigs, sheets, strict=True):
+        add_to_sheet(sheet, rig, whole=True)
     shared, loop = shared_channels(rigs), find_loop(rigs)
     if loop and loop.is_sure:
         errors[Path(loop.file)] = InputError(loop.message)

@@ -30,6 +30,9 @@ def print_sheet(sheet: dict[str, Any]) -> None:
         title = f"{output['name']}: {pin}{output['bus'].upper()}, {output['leds']:,} x {output['chip']}"
         console.print(f"\n{title}", style="bold")
         console.out(_fixture_table(output["fixtures"]))
+        for fixture in output["fixtures"]:
+            if fixture.get("controls"):
+                console.out(f"  Controls of {fixture['name']}: {_controls(fixture['controls'])}")
         if output["max_fps"]:
             console.print(f"  Rate:   {_rate(output)}")
         if output["pulses_ns"]:
@@ -41,9 +44,29 @@ def print_sheet(sheet: dict[str, Any]) -> None:
             console.print(f"  No source for this chip, so assumed: {', '.join(output['assumed'])}")
     for supply in sheet["supplies"]:
         console.print(f"\nSupply {supply['name']}: {_power(supply)}")
+    if sheet["scenes"]:
+        select = sheet["scene_select"]
+        chosen = f", chosen by {select['universe']}/{select['channel']}" if select else ""
+        console.print(f"\nScenes{chosen}", style="bold")
+    for number, scene in enumerate(sheet["scenes"], 1):
+        console.out(f"  {number}  {scene['name']}: {_scene(scene)}")
     for note in sheet["notes"]:
         console.print(f"\nNote: {note}", style="yellow", soft_wrap=True)
     console.print()
+
+
+def _controls(controls: dict[str, Any]) -> str:
+    named = enumerate(controls["channels"], controls["channel"])
+    return ", ".join(f"{name} {controls['universe']}/{channel}" for channel, name in named)
+
+
+def _scene(scene: dict[str, Any]) -> str:
+    length = (
+        f"{scene['seconds']:g} s at {scene['step_ms']} ms a frame"
+        if scene["playable"]
+        else "CANNOT BE PLAYED"
+    )
+    return ", ".join([scene["file"], length, "loops" if scene["loop"] else "once", *["idle"] * scene["idle"]])
 
 
 def _place(output: dict[str, Any]) -> str:

@@ -1,12 +1,10 @@
 """Answers the monitor, one request after another. The monitor starts it."""
 
 import codecs
-import json
 import os
 import socket
 import sys
 from contextlib import suppress
-from io import BufferedReader
 from pathlib import Path
 
 from pixelnode.editor.operations import Operations
@@ -14,7 +12,7 @@ from pixelnode.editor.refusal import as_refusal
 from pixelnode.editor.workbench import Workbench
 from pixelnode.errors import InputError, MachineError
 from pixelnode.monitor.privileges import drop_privileges
-from pixelnode.node.control.messages import HEADER, Message, encode
+from pixelnode.node.control.messages import encode, read_message
 
 _NICENESS = 5  # more than the monitor's
 _CODECS = (
@@ -34,15 +32,16 @@ def main(link_fd: int, patch: Path, board: str, has_pins: bool) -> None:
     os.nice(_NICENESS)
     connection = socket.socket(fileno=link_fd)
     incoming = connection.makefile("rb")
-    if not (first := _receive(incoming)):
+    if not (first := read_message(incoming)):
         return
     operations = Operations(Workbench(patch, board, has_pins, first[0]["token"]))
     for codec in _CODECS:  # Python's own library may not be readable to the patch's owner
         codecs.lookup(codec)
     owner = (patch if patch.exists() else patch.parent).stat()
     drop_privileges((owner.st_uid, owner.st_gid))
+    operations.close()  # what a kill has left behind
     try:
-        while received := _receive(incoming):
+        while received := read_message(incoming):
             request, payload = received
             try:
                 result, answer = operations.do(request["op"], request["arguments"], payload)
@@ -51,14 +50,6 @@ def main(link_fd: int, patch: Path, board: str, has_pins: bool) -> None:
                 connection.sendall(encode(as_refusal(error)))
     finally:
         operations.close()
-
-
-def _receive(incoming: BufferedReader) -> tuple[Message, bytes] | None:
-    if len(header := incoming.read(HEADER.size)) < HEADER.size:
-        return None
-    text_size, payload_size = HEADER.unpack(header)
-    text, payload = incoming.read(text_size), incoming.read(payload_size)
-    return (json.loads(text), payload) if len(text) + len(payload) == text_size + payload_size else None
 
 
 if __name__ == "__main__":

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import BinaryIO
 
 
-def create(path: Path, like: Path | None = None) -> BinaryIO:
+def create(path: Path, like: Path, buffering: int = -1) -> BinaryIO:
     """Always a new file, so that a link in its place leads nowhere. It gets the mode of `like`."""
     path.unlink(missing_ok=True)
-    file = path.open("xb")
-    if like:
-        with suppress(OSError):  # it is missing, or FAT has no modes
-            os.fchmod(file.fileno(), stat.S_IMODE(like.stat().st_mode))
+    file: BinaryIO = path.open("xb", buffering)
+    with suppress(OSError):  # it is missing, or FAT has no modes
+        os.fchmod(file.fileno(), stat.S_IMODE(like.stat().st_mode))
     return file
 
 

@@ -6,7 +6,6 @@ A key without hints still gets a field, under "More settings".
 import itertools
 from typing import Any
 
-from pixelnode.patch.descriptions import described
 from pixelnode.patch.header import PIN_OF_GPIO
 from pixelnode.rig.schema import patch_schema
 
@@ -30,6 +29,9 @@ _SHAPES = {
 _NEW = {
     "Inputs": {"sacn": True, "artnet": True},
     "Master": {"universe": 1, "channel": 512},
+    "Controls": {"universe": 100, "channels": ["dimmer", "strobe", "color"]},
+    "Scene": {"name": "scene", "file": "scene.fseq"},
+    "SceneSelect": {"universe": 100, "channel": 512},
     "OnLoss": {"fade": 3},
     "Position": {"x": 0, "y": 0},
     "Repeat": 2,
@@ -41,7 +43,7 @@ _NEW = {
 
 
 def form_schema() -> dict[str, Any]:
-    schema = described(patch_schema())
+    schema = patch_schema()
     sections = {"Patch": schema, **schema["$defs"]}
     for name, keys in _FIRST.items():
         sections[name]["x-first"] = keys

@@ -9,6 +9,7 @@ from pixelnode.editor.forms import form_schema
 from pixelnode.editor.guides import guide_patch
 from pixelnode.editor.preview import preview
 from pixelnode.editor.requests import read_body
+from pixelnode.editor.scenes import Scenes
 from pixelnode.editor.store import etag_of
 from pixelnode.editor.workbench import Workbench, as_text
 from pixelnode.formats.reading import READABLE
@@ -24,6 +25,7 @@ _SET_UP = "run `make install` on the Pi again, or `make deploy`, and reboot if t
 class Operations:
     def __init__(self, bench: Workbench) -> None:
         self._bench, self._store = bench, bench.store
+        self._scenes = scenes = Scenes(bench)
         self._constants = {"schema": form_schema(), "exports": exchange.export_kinds(), "readable": READABLE}
         self._for_the_page: dict[str, Callable[[bytes], Any]] = {
             "open": lambda _: self._open(),
@@ -37,17 +39,26 @@ class Operations:
             "commit": lambda _: {"etag": self._store.commit()},
             "set_aside": self._set_aside,
             "discard": lambda _: self._store.discard(),
+            "begin_scene": lambda _, **keys: scenes.begin(**keys),
+            "write_scene": scenes.write,
+            "keep_scene": lambda _: scenes.keep(),
+            "abandon_scene": lambda _: scenes.abandon(),
+            "delete_scene_file": lambda _, file: scenes.delete_file(file),
         }
 
     def do(self, operation: str, arguments: Message, payload: bytes) -> Answer:
         if operation == "read":
             return self._read()
+        if operation == "edit_scenes":
+            text, facts = self._scenes.edited(**arguments)
+            return facts, text.encode()
         if operation in self._for_the_page:
             return {}, json.dumps(self._for_the_page[operation](payload)).encode()
         return self._steps[operation](payload, **arguments) or {}, b""
 
     def close(self) -> None:
         self._store.discard()
+        self._scenes.abandon()
 
     def _read(self) -> Answer:
         content = self._store.read()

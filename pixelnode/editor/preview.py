@@ -10,6 +10,7 @@ from pixelnode.node.outline import layout_of
 from pixelnode.patch.editing.edits import apply_edit, read_document
 from pixelnode.patch.faults import PatchError
 from pixelnode.rig.sheet import patch_sheet
+from pixelnode.scenes.inspection import add_to_sheet
 
 
 def preview(bench: Workbench, request: Preview) -> dict[str, Any]:
@@ -24,10 +25,12 @@ def preview(bench: Workbench, request: Preview) -> dict[str, Any]:
     layout, payload = layout_of(rig)
     for drawn, fixture in zip(layout["fixtures"], rig.fixtures, strict=True):
         drawn["item"] = fixture.path[3]
+    sheet = patch_sheet(rig)
+    notes = [*rig.notes, *add_to_sheet(sheet, rig, whole=False)]
     return shown | {
-        "notes": [asdict(note) for note in rig.notes],
+        "notes": [asdict(note) for note in notes],
         "setup": bench.lacking_setup(rig),
-        "sheet": patch_sheet(rig),
+        "sheet": sheet,
         "layout": layout,
         "points": base64.b64encode(payload).decode(),
     }

@@ -17,7 +17,8 @@ from pixelnode.patch.faults import Faults, KeyPath, PatchError
 from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.patch.model import Patch, Web
 from pixelnode.patch.parse import parse_patch
-from pixelnode.rig.model import Rig, resolve_file
+from pixelnode.rig.file_names import resolve_file
+from pixelnode.rig.model import Rig
 from pixelnode.text import decode, quoted, read_bytes
 
 _WEB_LINES = re.compile(r"^web *:.*(\n[ #].*|\n$)*", re.MULTILINE | re.IGNORECASE)
@@ -111,6 +112,8 @@ class Workbench:
 
 
 def _named_files(patch: Patch) -> Iterator[tuple[KeyPath, str]]:
+    for index, scene in enumerate(patch.scenes):
+        yield ("scenes", index, "file"), scene.file
     for index, output in enumerate(patch.outputs):
         for number, fixture in enumerate(output.fixtures):
             if fixture.layout:

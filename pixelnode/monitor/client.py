@@ -1,11 +1,12 @@
-"""Reads a running node's status from its monitor."""
+"""Reads a running node's status, or its desks' frames, from its monitor."""
 
 import json
+from collections.abc import Iterator
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from urllib.parse import urlsplit
 
 from pixelnode.errors import InputError, MachineError
-from pixelnode.node.control.messages import Message
+from pixelnode.node.control.messages import Message, read_message
 from pixelnode.text import printable, quoted
 
 DEFAULT_PORT = 8512
@@ -39,14 +40,34 @@ def fetch_status(url: str) -> Message:
     return answer
 
 
-def _connection_to(url: str) -> tuple[HTTPConnection, str]:
+def stream_frames(url: str) -> Iterator[tuple[Message, bytes]]:
+    """Until the node stops, or its patch's channels change."""
+    fetch_status(url)  # which words all that can be wrong with an address
+    connection, path = _connection_to(url, "/api/frames")
+    try:
+        connection.request("GET", path)
+        response = connection.getresponse()
+        if response.status != 200:
+            reason = (
+                "two recordings are running already" if response.status == 429 else "it needs pixelnode 0.2"
+            )
+            raise MachineError(f"the node cannot be recorded: {reason}")
+        while message := read_message(response, _LARGEST_STATUS_BYTES):
+            yield message
+    except (OSError, HTTPException, ValueError):
+        return
+    finally:
+        connection.close()
+
+
+def _connection_to(url: str, route: str = _ROUTE) -> tuple[HTTPConnection, str]:
     wrong = InputError(f"{quoted(url)} is not a monitor's address; write it like {DEFAULT_URL}")
     try:
         parts = urlsplit(url if "://" in url else f"http://{url}")
         if parts.scheme not in ("http", "https") or not parts.hostname:
             raise wrong
         host = parts.hostname.encode("idna").decode()
-        path = parts.path.rstrip("/").removesuffix(_ROUTE) + _ROUTE
+        path = parts.path.rstrip("/").removesuffix(_ROUTE) + route
         if parts.scheme == "https":
             return HTTPSConnection(host, parts.port or HTTPSConnection.default_port, timeout=_TIMEOUT_S), path
         return HTTPConnection(host, parts.port or DEFAULT_PORT, timeout=_TIMEOUT_S), path

@@ -54,7 +54,7 @@ class Gateway:
         self._counters = SharedQuestion(link, "counters", 0.5, bytes_per_s=50_000)
         self.frame = SharedQuestion(link, "frame", 0.05, bytes_per_s=2_500_000)
         self.reload = SharedQuestion(link, "reload", _RELOAD_REST_S)
-        self._link = link
+        self.link = link
         self._outline: tuple[int, Outline] | None = None
         self._outline_turn = asyncio.Lock()
         self._status: tuple[Reply, Message] | None = None
@@ -80,7 +80,7 @@ class Gateway:
         """The outline after that many reloads or a later one, and which it is."""
         async with self._outline_turn:
             if self._outline is None or self._outline[0] < reloads:
-                reply = await self._link.ask("outline")
+                reply = await self.link.ask("outline")
                 self._outline = reply.result["reloads"], pickle.loads(reply.payload)
             return self._outline
 
@@ -93,6 +93,6 @@ class Gateway:
             async with self._control_turn:
                 await asyncio.sleep(self._control_allowed_s - time.monotonic())
                 self._control_allowed_s = time.monotonic() + _CONTROL_REST_S
-                return await self._link.ask(name, arguments)
+                return await self.link.ask(name, arguments)
         finally:
             self._waiting_controls -= 1

@@ -13,6 +13,7 @@ from prometheus_client.registry import Collector
 
 from pixelnode.node.control.messages import Message
 
+_OWNERS = ("desk", "pattern", "blackout", "scene", "idle")
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 # Each is a metric's name, its key in the status, and its help. Names that end in _total are counters.
@@ -103,7 +104,7 @@ class _StatusCollector(Collector):
 def _states(status: Message) -> Iterator[Metric]:
     identity = (status["name"], status["version"], status["board"], str(status["simulated"]).lower())
     yield _family("info", "What this node is", ["name", "version", "board", "simulated"], {identity: 1})
-    owners = {(owner,): owner == status["override"]["owner"] for owner in ("desk", "pattern", "blackout")}
+    owners = {(owner,): owner == status["override"]["owner"] for owner in _OWNERS}
     yield _family("owner", "1 for what the LEDs show", ["owner"], owners)
     working = {(each["name"],): not (each["fault"] or each["trouble"]) for each in status["outputs"]}
     yield _family("output_up", "1 while frames reach the output", ["output"], working)

@@ -47,10 +47,10 @@ class PatchRoutes:
             raise RefusedError(428, {"error": "send `If-Match`, with the ETag that GET /api/patch gave"})
         content = await self._body(request, MAX_FILE_BYTES)
         # A save that has begun is finished, even if its sender hangs up.
-        saved = await asyncio.shield(self._save(content, expected))
+        saved = await asyncio.shield(self.save(content, expected))
         return web.json_response(saved, headers={"ETag": saved["etag"]})
 
-    async def _save(self, content: bytes, expected: str) -> Message:
+    async def save(self, content: bytes, expected: str) -> Message:
         async with self._trial_turn:
             staged = await self._editor.ask("stage", {"expected": expected}, content)
             try:

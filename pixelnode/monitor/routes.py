@@ -13,13 +13,14 @@ from pixelnode.errors import InputError
 from pixelnode.monitor.access import Access, Refusal
 from pixelnode.monitor.bodies import arguments_of
 from pixelnode.monitor.editor_link import RefusedError
+from pixelnode.monitor.frame_stream import FrameStreams
 from pixelnode.monitor.gateway import BusyError, Gateway
 from pixelnode.monitor.metrics import CONTENT_TYPE, metrics_text
 from pixelnode.monitor.neighbours import Neighbours
 from pixelnode.monitor.node_link import FrozenError
 from pixelnode.monitor.viewers import MAX_VIEWERS, Viewer
 
-CONTROLS = ("blackout", "master", "pattern", "identify", "walk", "release")
+CONTROLS = ("blackout", "master", "pattern", "identify", "walk", "play", "release")
 _EDITING = ("/api/patch", "/api/editor/", "/api/scenes")  # how these routes begin
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _HEADERS = {
@@ -83,6 +84,7 @@ class Routes:
                 web.post("/api/reload", self._reload),
                 *(web.post(f"/api/{name}", self._control) for name in CONTROLS),
                 web.get("/api/nodes", Neighbours().handle),
+                web.get("/api/frames", FrameStreams(self._gateway.link).handle, allow_head=False),
                 *self._editing,
             ]
         )

@@ -15,6 +15,7 @@ from pixelnode.monitor.gateway import Gateway
 from pixelnode.monitor.node_link import NodeLink
 from pixelnode.monitor.patch_routes import PatchRoutes
 from pixelnode.monitor.routes import Routes, read_page_files, refusing_odd_expectations
+from pixelnode.monitor.scene_routes import SceneRoutes
 
 _KEEP_ALIVE_S = 15.0
 
@@ -39,7 +40,8 @@ class Server:
         if self._editor_socket:
             editor = EditorLink(*await asyncio.open_connection(sock=self._editor_socket))
             tasks.append(asyncio.create_task(editor.read_until_closed()))
-            editing = PatchRoutes(link, editor).routes()
+            patch = PatchRoutes(link, editor)
+            editing = patch.routes() + SceneRoutes(link, editor, patch.save).routes()
         routes = Routes(Gateway(link), self._access, self._page_files, editing)
         runner = web.AppRunner(
             routes.application(),

@@ -8,7 +8,7 @@ a frame touches. What runs on every frame therefore keeps to plain loops and att
 import math
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pixelnode.node.clocks.pacing import DeskClock, FixedClock, FrameTimes, Lead
 from pixelnode.node.network.sockets import Network
@@ -19,10 +19,12 @@ from pixelnode.outputs.drivers import open_driver
 from pixelnode.outputs.virtual import NoPins
 from pixelnode.render.patterns import Pattern, pattern_colors
 from pixelnode.rig.model import Rig
+from pixelnode.rig.power import Light
 from pixelnode.sources.hub import Hub
 
 if TYPE_CHECKING:
     from pixelnode.node.clocks.locked import LockedClock
+    from pixelnode.scenes.show import Show
 
 # However slow the frames, packets are read and chores are done this often.
 LONGEST_SLEEP_S = 0.04
@@ -42,6 +44,8 @@ class Engine:
         self.times = FrameTimes()
         self.prepared, self.rig, self.renderer = prepared, prepared.rig, prepared.renderer
         self.locked: LockedClock | None = None
+        self.show: Show | None = None
+        self._moves = False  # whether the patch has anything that changes the light without the desk
         self._lead = Lead()
         self._look: OverrideLook | None = None
         self._frame_due_s = math.inf
@@ -55,6 +59,7 @@ class Engine:
         self.hub.configure(self.prepared.setup, time.monotonic())
         self.network.maintain()
         self.network.watcher.start()
+        self._take_up_show(self.prepared.show)
         self._start_clock(time.monotonic())
 
     def swap(self, prepared: Prepared, is_guide: bool = False) -> None:
@@ -64,8 +69,9 @@ class Engine:
         self.prepared, self.rig, self.renderer = prepared, prepared.rig, prepared.renderer
         self.hub.configure(prepared.setup, now_s)
         self.network.maintain()
-        self.overrides.stop_pattern()  # its LEDs may be other ones now
-        self.overrides.is_guided = is_guide
+        self.overrides.fit(self.rig, is_guide)
+        self._take_up_show(prepared.show)
+        self.choose_scene()
         self._render(now_s, force=True)
         self.bank.change(self.rig.routes, self.renderer.lines)
         if _timing(old) != _timing(self.rig):
@@ -97,7 +103,7 @@ class Engine:
         if self.locked:
             start_s, waited_s = self._take_locked_frames(self.locked, start_s)
             began_s += waited_s
-        self._render(began_s)
+        self.render_frame(began_s, start_s)
         self._lead.learn(time.monotonic() - began_s, packets_left, self.clock.period_s)
         sleep_until(start_s)
         now_s = time.monotonic()
@@ -107,6 +113,43 @@ class Engine:
             self.clock.follow(self.bank.beat_s)
         self.times.record(now_s, now_s - start_s, self.clock.period_s)
         self.hub.mixer.frame_went_out(now_s)
+
+    def render_frame(self, now_s: float, start_s: float) -> None:
+        self._render(now_s, self._moves and self._move(start_s))
+
+    def override_state(self, now_s: float) -> dict[str, Any]:
+        return self.overrides.state(self.rig, now_s, self.show.playing() if self.show else None)
+
+    def choose_scene(self) -> None:
+        """Between frames, so that the status is true at once."""
+        if self.show and self.show.choose(self.hub.roster, self.overrides.played):
+            self._look = None
+
+    def present_light(self) -> Light:
+        """Of the desk and the scenes, as between two flashes of any strobe."""
+        if self.renderer.controls:
+            self.renderer.controls.open_strobes()
+            self._look = None
+        roster = self.hub.roster
+        return (self.show.light(roster) if self.show else self.renderer.light_of(roster.levels)).copy()
+
+    def _take_up_show(self, show: "Show | None") -> None:
+        if show:
+            show.take_over(self.show)
+        elif self.show:
+            self.show.stop()
+        self.show, self._moves = show, bool(show or self.renderer.controls)
+
+    def _move(self, start_s: float) -> bool:
+        """Bring scenes and strobes to the frame that starts then, and return whether that changes it."""
+        roster, controls = self.hub.roster, self.renderer.controls
+        has_moved = bool(self.show and self.show.advance(roster, self.overrides.played, start_s))
+        if controls:
+            has_moved |= controls.tick(roster.levels, self.times.frames, self.clock.period_s, self._has_desk)
+        return has_moved
+
+    def _has_desk(self, row: int) -> bool:
+        return bool(self.hub.roster.universes[self.rig.mapping.universes[row]].winners)
 
     def _take_locked_frames(self, clock: "LockedClock", start_s: float) -> tuple[float, float]:
         """Return the frame's start, which a desk frame that is late puts off, and how long that took."""
@@ -130,7 +173,15 @@ class Engine:
     def _next_start_s(self, now_s: float) -> float:
         has_news = self._follows_desk and (self.hub.roster.changed or self._is_stale(self._look_at(now_s)))
         start_s = max(self.clock.next_start_s(has_news), self.bank.free_at_s)
+        if self._moves and self._follows_desk and not has_news:
+            moves_s = max(self._next_move_s(), self.clock.next_start_s(True), self.bank.free_at_s, now_s)
+            start_s = min(start_s, moves_s)
         return max(start_s, now_s) if has_news else start_s
+
+    def _next_move_s(self) -> float:
+        if self.renderer.controls and self.renderer.controls.is_strobing:
+            return -math.inf
+        return self.show.next_change_s if self.show else math.inf
 
     def _listen(self, until_s: float) -> None:
         """Wait for packets, and read them as soon as they come."""
@@ -170,6 +221,8 @@ class Engine:
         self._look = look
         if pattern and not blackout:
             self.renderer.render_colors(pattern_colors(self.rig, pattern, step))
+        elif self.show:
+            self.show.render(self.hub.roster, 0 if blackout else master)
         else:
             self.renderer.render(self.hub.roster.levels, 0 if blackout else master)
 

@@ -6,6 +6,7 @@ from pixelnode.hardware.rates import ceiling_fps
 from pixelnode.node.report.facts import Outline
 from pixelnode.rig.model import Rig
 from pixelnode.rig.power import Load
+from pixelnode.rig.scenes import scene_rows
 
 
 def outline_of(rig: Rig) -> Outline:
@@ -40,6 +41,7 @@ def outline_of(rig: Rig) -> Outline:
             {"name": supply.name, **_limits(load)}
             for supply, load in zip(patch.supplies, rig.power.supplies, strict=True)
         ],
+        scenes=scene_rows(rig.scenes, patch.idle),
         layout=layout,
         layout_payload=layout_payload,
     )
@@ -64,6 +66,7 @@ def layout_of(rig: Rig) -> tuple[dict[str, Any], bytes]:
                 "leds": fixture.leds,
                 "order": fixture.look.order,
                 "channels": None if fixture.is_skip else fixture.form.name,
+                "controls": fixture.controls.as_data() if fixture.controls else None,
             }
             for fixture in rig.fixtures
         ],

@@ -1,4 +1,4 @@
-"""Who owns the frame. A blackout comes first, then a test pattern, then the desk."""
+"""Who owns the frame. A blackout comes first, then a test pattern, then a scene or the desk."""
 
 import math
 from typing import Any
@@ -16,6 +16,7 @@ _KEYS = {
     "pattern": {"name", "seconds"},
     "identify": {"fixture", "seconds"},
     "walk": {"output", "led", "seconds"},
+    "play": {"scene"},
     "release": set(),
 }
 CONTROLS = tuple(_KEYS)
@@ -30,6 +31,8 @@ class Overrides:
         self.subject: str | None = None  # the fixture or output that the pattern is about
         self.pattern_ends_s = math.inf
         self.is_guided = False  # a guided step of the editor keeps the desk off the LEDs
+        self.played: tuple[str, int] | None = None  # a scene, and a number that is new each time
+        self._takes = 0
         self._pattern_start_s = 0.0
 
     @property
@@ -43,8 +46,8 @@ class Overrides:
         step = int((now_s - self._pattern_start_s) * STEPS_PER_S) if self.pattern else 0
         return self.blackout, 0.0 if self.is_guided else self.master, self.pattern, step
 
-    def state(self, rig: Rig, now_s: float) -> dict[str, Any]:
-        """As the API gives it."""
+    def state(self, rig: Rig, now_s: float, scene: dict[str, Any] | None) -> dict[str, Any]:
+        """As the API gives it. `scene` is the one that plays, if only behind a blackout."""
         _, _, pattern, step = self.look(now_s)
         described: dict[str, Any] | None = None
         if pattern:
@@ -53,8 +56,12 @@ class Overrides:
             if pattern.name == "walk" and pattern.leds:
                 output = next(each for each in rig.outputs if each.name == self.subject)
                 described["led"] = pattern.leds[step % len(pattern.leds)] - output.leds.start
+        owner = self.owner
+        if owner == "desk" and scene and not scene["universes"]:
+            owner = "idle" if scene["why"] == "idle" else "scene"
         return {
-            "owner": self.owner,
+            "owner": owner,
+            "scene": scene,
             "blackout": self.blackout,
             "master": self.master,
             "pattern": described,
@@ -64,6 +71,13 @@ class Overrides:
     def start_pattern(self, pattern: Pattern, subject: str | None, seconds: float, now_s: float) -> None:
         self.pattern, self.subject = pattern, subject
         self._pattern_start_s, self.pattern_ends_s = now_s, now_s + seconds
+
+    def fit(self, rig: Rig, is_guide: bool) -> None:
+        """To another patch."""
+        self.stop_pattern()  # its LEDs may be other ones now
+        self.is_guided = is_guide
+        if self.played and not is_guide and self.played[0] not in (scene.name for scene in rig.scenes):
+            self.played = None
 
     def stop_pattern(self) -> None:
         self.pattern, self.subject, self.pattern_ends_s = None, None, math.inf
@@ -78,8 +92,13 @@ class Overrides:
             self.blackout = arguments["on"]
         elif control == "master":
             self.master = _number(arguments, "level", 0, 1)
+        elif control == "play":
+            name = _name(arguments, "scene", [scene.name for scene in rig.scenes])
+            self._takes += 1
+            self.played = name, self._takes
+            self.stop_pattern()
         elif control == "release":
-            self.blackout, self.master = False, 1.0
+            self.blackout, self.master, self.played = False, 1.0, None
             self.stop_pattern()
         else:
             seconds = _number({"seconds": PATTERN_S} | arguments, "seconds", 0.1, LONGEST_PATTERN_S)

@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from pixelnode.rig.model import Rig
 from pixelnode.sources.receivers.base import Setup
 from pixelnode.sources.universe import Fade
 
+if TYPE_CHECKING:
+    from pixelnode.scenes.show import Show
+
 
 @dataclass(frozen=True)
 class Prepared:
@@ -24,11 +28,16 @@ class Prepared:
     setup: Setup
     outline: Outline
     pickled_outline: bytes  # for the monitor
+    show: "Show | None"
 
     @classmethod
     def of(cls, rig: Rig) -> "Prepared":
-        outline = outline_of(rig)
-        return cls(rig, Renderer(rig), receiving_setup(rig), outline, pickle.dumps(outline))
+        outline, renderer, show = outline_of(rig), Renderer(rig), None
+        if rig.scenes:
+            from pixelnode.scenes.show import Show
+
+            show = Show(rig, renderer)
+        return cls(rig, renderer, receiving_setup(rig), outline, pickle.dumps(outline), show)
 
 
 def receiving_setup(rig: Rig) -> Setup:
@@ -40,9 +49,10 @@ def receiving_setup(rig: Rig) -> Setup:
         if rule.fade is None and rule.color is None:
             continue
         slots = np.ones(SLOTS, np.bool_)
-        # A grand master that faded out would hide the colour that the rest is fading to.
-        if rule.color and mapping.master_slot is not None and mapping.master_slot // SLOTS == row:
-            slots[mapping.master_slot % SLOTS] = False
+        # A master or a dimmer that faded out would hide the colour that the rest is fading to.
+        if rule.color:
+            dimmers = mapping.riding_slots[mapping.open_levels > 0]
+            slots[dimmers[dimmers // SLOTS == row] % SLOTS] = False
         fades[universe] = Fade(rule.fade or 0, slots_showing(mapping, row, rule.color or (0, 0, 0, 0)), slots)
     is_white = mapping.color_of_slot[mapping.desk_slots] == COLORS.index("w")
     outputs = tuple(_outputs(rig)) if patch.inputs.ddp else ()

@@ -48,7 +48,8 @@ class Readings:
     def counters(self, now_s: float) -> facts.Counters:
         engine, recent = self._engine, self._meter.recent
         roster, tally, watcher = engine.hub.roster, engine.hub.tally, engine.network.watcher
-        master_slot = engine.rig.mapping.master_slot
+        mapping, controls = engine.rig.mapping, engine.renderer.controls
+        master_slot = mapping.master_slot
         return facts.Counters(
             now_s=now_s,
             span_s=self._meter.span_s,
@@ -58,7 +59,8 @@ class Readings:
             reloads=self.reloads,
             failed_reloads=self.failed_reloads,
             reload_error=self.reload_error,
-            override=engine.overrides.state(engine.rig, now_s),
+            override=engine.override_state(now_s),
+            scenes=engine.show.conditions() if engine.show else [],
             vitals=self.vitals,
             frames=self._frames(),
             lock=self._lock(),
@@ -96,6 +98,8 @@ class Readings:
             dark_streams=self._dark_streams(),
             is_all_zero=not roster.levels.any(),
             master_level=None if master_slot is None else int(roster.levels[master_slot]),
+            select_level=None if mapping.select_slot is None else int(roster.levels[mapping.select_slot]),
+            shut_dimmers=controls.shut_dimmers(roster.levels) if controls else [],
         )
 
     def _frames(self) -> facts.Frames:

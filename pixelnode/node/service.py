@@ -149,7 +149,7 @@ class Node:
         engine = self.engine
         engine.bank.retry_failed(now_s)
         engine.network.maintain()
-        self._changes.maintain(now_s)
+        self._requests.maintain(now_s)
         self._systemd.feed_watchdog(engine.bank.frames, now_s)
         while not self._supervisor.links.empty():
             if self._link:

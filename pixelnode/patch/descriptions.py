@@ -53,6 +53,12 @@ _DESCRIPTIONS: dict[str, _Described] = {
         "on_loss": _LOSS,
         "universes": ("Rules for single universes", "Universes that do something else on a loss."),
         "master": ("Grand master", "One desk channel that dims everything. It is 0 until the desk sends it."),
+        "scenes": (
+            "Scenes",
+            "FSEQ files that play without a desk. The Monitor view records and uploads them.",
+        ),
+        "idle": ("Idle scene", "The name of the scene that plays wherever no desk sends."),
+        "scene_select": ("Scene select", "A desk channel: 0 is the desk's own pixels, 1 the first scene."),
         "web": ("Monitor", "The page and the API."),
         "hat": ("HAT", "The board on the Pi whose ports the outputs name."),
         "supplies": ("Power supplies", "Each has a current limit that its outputs share."),
@@ -92,6 +98,10 @@ _DESCRIPTIONS: dict[str, _Described] = {
         "group": ("Group", "One desk pixel drives this many neighbours."),
         "desk_order": ("Desk order", "Layout is as seen from the front. Wiring is one row, along the wire."),
         "repeat": ("Repeat", "Several equal fixtures in a row."),
+        "controls": (
+            "Controls",
+            "A dimmer, a strobe and a colour for the whole fixture, at their own address.",
+        ),
         "position": ("Position", "Where it is drawn. This changes no address."),
     },
     "Matrix": _WIRING
@@ -144,6 +154,16 @@ _DESCRIPTIONS: dict[str, _Described] = {
     },
     "UniverseSettings": {"universe": _ADDRESS["universe"], "on_loss": _LOSS},
     "Master": _ADDRESS,
+    "SceneSelect": _ADDRESS,
+    "Controls": _ADDRESS
+    | {"channels": ("Channels", "Any of dimmer, strobe and color, in the desk's order.")},
+    "Scene": {
+        "name": ("Name", "Each scene has a name of its own."),
+        "file": ("File", "An FSEQ file, found from the patch's folder."),
+        "loop": ("Loop", "If not, the last frame stays."),
+        "start_channel": ("Start channel", "The file's number of this node's first channel."),
+        "fade": ("Fade", "The seconds in which it comes in."),
+    },
     "Supply": {
         "name": ("Name", "Outputs and fixtures name their supply by this."),
         "max_amps": ("Current limit", "In amps: a little under what it gives."),

@@ -13,7 +13,7 @@ from pixelnode.patch.faults import Faults, KeyPath, PatchError
 from pixelnode.patch.limits import MAX_ALIASES, MAX_NESTING, MAX_VALUES
 from pixelnode.text import quoted, without_fences
 
-_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _EMPTY = {"", "~", "null", "Null", "NULL"}
 _WRONG_BULLET = re.compile(r"^ *([\u2010-\u2015\u2212\u2022\u00b7*]) +(\{|\w+:)", re.MULTILINE)
 _OTHER_DOCUMENTS = {
@@ -39,6 +39,10 @@ def parse_document(text: str, faults: Faults) -> Any:
         line = text.count("\n", 0, max(text.find(chr(error.character)), 0)) + 1
         faults.add((), f"holds the invisible character U+{error.character:04X}; retype this line", line)
     raise faults.error()
+
+
+def key_of(typed: str) -> str:
+    return typed.strip().lower().replace("colour", "color")
 
 
 def _refuse_word_processing(text: str, faults: Faults) -> None:
@@ -72,7 +76,7 @@ def _explain_syntax(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int,
 
 class _Builder:
     def __init__(self, text: str, faults: Faults) -> None:
-        self._events = yaml.parse(text, Loader=_Loader)
+        self._events = yaml.parse(text, Loader=Loader)
         self._text = text
         self._faults = faults
         self._lines: dict[KeyPath, int] = {}
@@ -137,7 +141,7 @@ class _Builder:
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._refuse(event, "a key must be a word; look for a doubled bracket or a stray colon")
-            key = event.value.strip().lower().replace("colour", "color")
+            key = key_of(event.value)
             key_path = (*path, key)
             if key in own:
                 cure = "keep one"

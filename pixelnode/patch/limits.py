@@ -13,6 +13,7 @@ MAX_NESTING = 16
 MAX_ALIASES = 1_000
 MAX_VALUES = 500_000  # counted with aliases expanded
 MAX_OUTPUTS = 256
+MAX_SCENES = 255  # what one channel can choose from
 MAX_FIXTURES = 4_096  # counted with repeats expanded
 MAX_LEDS = 250_000
 MAX_CELLS = 400_000  # of all grids together, holes included

@@ -1,5 +1,6 @@
 """The patch as typed, validated key by key. Rules that span keys are checked where they are used."""
 
+import re
 from collections.abc import Callable
 from ipaddress import IPv4Network
 from typing import Annotated, Any
@@ -14,6 +15,7 @@ from pixelnode.patch.limits import (
     MAX_LEDS,
     MAX_OUTPUTS,
     MAX_PORT_ADDRESS,
+    MAX_SCENES,
     MAX_UNIVERSE,
     MIN_FPS,
     SLOTS,
@@ -64,6 +66,11 @@ def _short_form(expand: Callable[[Any], Any], forms: Any) -> BeforeValidator:
 
 def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
+
+
+def _control_words(value: Any) -> list[Any]:
+    words = re.split(r"[ ,]+", value.strip()) if isinstance(value, str) else _listed(value)
+    return [word.lower().replace("colour", "color") if isinstance(word, str) else word for word in words]
 
 
 def _switch(value: Any) -> dict[str, Any] | None:
@@ -147,6 +154,26 @@ class UniverseSettings(Section):
 class Master(Section):
     universe: Annotated[int, UNIVERSE]
     channel: Annotated[int, CHANNEL] = 1
+
+
+class SceneSelect(Master):
+    pass
+
+
+class Scene(Section):
+    name: Annotated[str, Text()]
+    file: Annotated[str, Text(1024)]
+    loop: Annotated[bool, Flag()] = True
+    start_channel: Annotated[int, Whole(1, 2**24, "channels count from 1")] = 1
+    fade: Annotated[float, Number(0, 3600, "it is in seconds", "s")] = 0.0
+
+
+class Controls(Master):
+    channels: Annotated[
+        tuple[Annotated[str, Choice("dimmer", "strobe", "color")], ...],
+        BeforeValidator(_control_words, json_schema_input_type=str | list[str]),
+        Field(min_length=1, max_length=3),
+    ] = ("dimmer",)
 
 
 class Web(Section):
@@ -242,6 +269,7 @@ class Fixture(Shared):
     desk_order: Annotated[str, Choice("layout", "wiring")] = "layout"
     repeat: Annotated[Repeat | None, _short_form(lambda count: {"count": count}, Repeat | int)] = None
     position: Position | None = None
+    controls: Controls | None = None
 
 
 class Output(Shared):
@@ -278,6 +306,9 @@ class Patch(Section):
     on_loss: _OnLoss = Field(default_factory=OnLoss)
     universes: tuple[UniverseSettings, ...] = ()
     master: Master | None = None
+    scenes: Annotated[tuple[Scene, ...], Field(max_length=MAX_SCENES)] = ()
+    idle: Annotated[str | None, Text()] = None
+    scene_select: SceneSelect | None = None
     web: Annotated[Web | None, _short_form(_switch, Web | bool | None)] = Field(default_factory=Web)
     hat: Annotated[str | None, Word()] = None
     supplies: Annotated[tuple[Supply, ...], Field(max_length=MAX_OUTPUTS)] = ()

@@ -1,10 +1,12 @@
 """Levels to wire bytes, in whole-array steps.
 
-The order is gamma, white extraction, white balance and brightness, master, power limit. Levels stay
-fractional throughout and are rounded once, at the end. A step that the patch does not use is skipped.
+The order is gamma, a fixture's colour channels, white extraction, its dimmer and strobe, white balance and
+brightness, master, power limit. Levels stay fractional throughout and are rounded once, at the end. A step
+that the patch does not use is skipped.
 """
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,9 @@ from pixelnode.rig.fixture import COLORS, PlacedFixture
 from pixelnode.rig.model import Rig
 from pixelnode.rig.power import Light
 from pixelnode.rig.shapes import HOLE, Indices
+
+if TYPE_CHECKING:
+    from pixelnode.render.controls import Controls
 
 Levels = NDArray[np.uint8]
 
@@ -67,6 +72,8 @@ class Renderer:
         self.dithers = bool(len(self._dithered))
         self._thresholds = np.where(dithered, _HIGHEST_THRESHOLD, 0.5).astype("f") if self.dithers else None
 
+        self.controls = _controls_of(rig)
+
         self.power = rig.power
         highest = np.zeros(size, np.float32) if self.dithers or self._fine else self._rounded
         self._highest: Light = highest
@@ -75,14 +82,43 @@ class Renderer:
 
     def render(self, levels: Levels, master: float = 1.0) -> None:
         """Fill `wire` from the desk's levels."""
-        mapping, light = self._mapping, self._light
+        mapping = self._mapping
         if mapping.master_slot is not None:
             master *= int(levels[mapping.master_slot]) / 255
         # No index is out of range; "clip" only spares NumPy a copy that it makes in order to check.
         codes = levels.take(mapping.slot_of_byte, None, self.wire, "clip")
         if self._table and master == 1:
             self._bytes[:] = self._bytes.translate(self._table)
-            return
+        else:
+            self._fill_light(levels, codes)
+            self._finish(master)
+
+    def light_of(self, levels: Levels) -> Light:
+        """Under the desk's master, and before brightness and limits. It lasts until the next call."""
+        mapping = self._mapping
+        self._fill_light(levels, levels.take(mapping.slot_of_byte, mode="clip"))
+        if mapping.master_slot is not None:
+            self._light *= int(levels[mapping.master_slot]) / 255
+        return self._light
+
+    def render_light(self, light: Light, master: float) -> None:
+        self._light[:] = light
+        self._finish(master)
+
+    def levels_showing(self, light: Light) -> Levels:
+        """The way back from light_of(), for levels with every master open. It may run on any thread."""
+        mapping, light = self._mapping, light.copy()
+        light[self._extracting[:3]] += light[self._extracting[3]]
+        shares = (light / 255) ** (1 / self._per_byte(lambda each: each.look.gamma))
+        levels = np.zeros(mapping.dark_slot + 1, np.uint8)
+        levels[mapping.slot_of_byte] = np.rint(255 * shares)
+        levels[self._wide_slots], levels[self._wide_slots + 1] = np.divmod(
+            np.rint(65535 * shares[mapping.wide_bytes]), 256
+        )
+        return levels
+
+    def _fill_light(self, levels: Levels, codes: Levels) -> None:
+        mapping, light, controls = self._mapping, self._light, self.controls
         offsets = self._curve_of_byte
         for block in self._blocks:
             entries = codes[block] if offsets is None else codes[block] + offsets[block]
@@ -90,12 +126,15 @@ class Renderer:
         if len(self._wide_slots):
             values = levels[self._wide_slots] * 256.0 + levels[self._wide_slots + 1]
             light[mapping.wide_bytes] = 255 * (values / 65535) ** self._wide_gammas
+        if controls:
+            controls.replace_colors(levels, light)
         if self._extracting.size:
             colors = light[self._extracting[:3]]
             white = colors.min(axis=0)
             light[self._extracting[:3]] = colors - white
             light[self._extracting[3]] = white
-        self._finish(master)
+        if controls:
+            controls.dim(levels, light)
 
     def render_colors(self, colors: NDArray[np.uint8]) -> None:
         """Fill `wire` from one R, G, B, W row an LED, as a test pattern gives them."""
@@ -138,6 +177,7 @@ class Renderer:
             or self._extracting.size
             or self.dithers
             or self._fine
+            or self.controls
             or self.limiter.needed
         ):
             return None
@@ -152,3 +192,11 @@ class Renderer:
         extracts = self._per_byte(lambda each: each.look.extract_white).astype(bool)
         colors = self._mapping.color_of_byte
         return np.array([np.flatnonzero(extracts & (colors == color)) for color in range(len(COLORS))])
+
+
+def _controls_of(rig: Rig) -> "Controls | None":
+    if not any(each.controls for each in rig.fixtures):
+        return None
+    from pixelnode.render.controls import Controls
+
+    return Controls(rig)

@@ -6,7 +6,8 @@ import numpy as np
 
 from pixelnode.patch.faults import Faults, KeyPath
 from pixelnode.patch.limits import MAX_PORT_ADDRESS, MAX_UNIVERSES, SLOTS
-from pixelnode.patch.model import Inputs, Patch
+from pixelnode.patch.model import Inputs, Master, Patch
+from pixelnode.rig.controls import PlacedControls
 from pixelnode.rig.fixture import PlacedFixture
 from pixelnode.rig.mapping import Claims, ddp_universe_size, slot_of
 from pixelnode.rig.power import Power
@@ -16,6 +17,7 @@ from pixelnode.text import quoted, suggestion
 def check_names(patch: Patch, faults: Faults) -> None:
     for key, names in (
         ("outputs", [output.name for output in patch.outputs]),
+        ("scenes", [scene.name for scene in patch.scenes]),
         ("supplies", [supply.name for supply in patch.supplies]),
     ):
         first: dict[str, int] = {}
@@ -55,8 +57,8 @@ def check_universes(
             if not fixture.is_skip:
                 for universe in (fixture.start[0], fixture.end[0]):
                     _check_reachable(universe, patch.inputs, bool(patch.inputs.ddp), fixture.path, faults)
-        if patch.master:
-            _check_reachable(patch.master.universe, patch.inputs, False, ("master",), faults)
+        for place, address in _single_channels(patch, fixtures):
+            _check_reachable(address.universe, patch.inputs, False, place, faults)
     seen = set()
     for index, settings in enumerate(patch.universes):
         path = ("universes", index, "universe")
@@ -65,6 +67,17 @@ def check_universes(
         elif settings.universe not in universes and not faults.within(("outputs",)):
             faults.add(path, f"no fixture is on universe {settings.universe}; correct it or remove it")
         seen.add(settings.universe)
+
+
+def _single_channels(
+    patch: Patch, fixtures: Sequence[PlacedFixture]
+) -> list[tuple[KeyPath, Master | PlacedControls]]:
+    found: list[tuple[KeyPath, Master | PlacedControls | None]] = [
+        (("master",), patch.master),
+        (("scene_select",), patch.scene_select),
+        *(((*each.path, "controls"), each.controls) for each in fixtures if each.controls),
+    ]
+    return [(path, address) for path, address in found if address]
 
 
 def _check_reachable(universe: int, inputs: Inputs, by_ddp: bool, path: KeyPath, faults: Faults) -> None:
@@ -126,5 +139,26 @@ def note_shared_channels(
             f"{quoted(fixtures[index].name)} shares {count} channels with {owner_of(slot)}, from "
             f"universe {universes[slot // SLOTS]} channel {slot % SLOTS + 1}, so it mirrors them",
         )
-    if patch.master and claims.first_of_slot[slot := slot_of(patch.master, universes)] < len(claims.slots):
-        faults.note(("master",), f"shares its channel with {owner_of(slot)}")
+    # Fixtures may well share a control, as a group. One channel with two meanings is more likely a slip.
+    meanings: dict[int, tuple[str, KeyPath]] = {}
+    noted = set()
+    for path, address in _single_channels(patch, fixtures):
+        is_one = isinstance(address, Master)
+        for slot, meaning in enumerate(
+            [str(path[0])] if isinstance(address, Master) else address.channels, slot_of(address, universes)
+        ):
+            first_meaning, first_path = meanings.setdefault(slot, (meaning, path))
+            if claims.first_of_slot[slot] < len(claims.slots):
+                other = owner_of(slot)
+            elif first_meaning != meaning:
+                other = f"the {first_meaning} on line {faults.line_of(first_path)}"
+            else:
+                continue
+            if path not in noted:
+                noted.add(path)
+                own = (
+                    "its channel"
+                    if is_one
+                    else f"its {meaning} channel, {address.universe}/{slot % SLOTS + 1},"
+                )
+                faults.note(path, f"shares {own} with {other}")

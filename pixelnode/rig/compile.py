@@ -21,6 +21,7 @@ from pixelnode.rig.mapping import Claims, compile_mapping, patched_universes
 from pixelnode.rig.model import PlacedOutput, Rig
 from pixelnode.rig.placement import place_fixtures
 from pixelnode.rig.power import Power
+from pixelnode.rig.scenes import check_scenes, place_scenes
 from pixelnode.rig.stage import stage_points
 
 
@@ -38,6 +39,7 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
     ]
     checks.check_names(patch, faults)
     checks.check_clock(patch, faults)
+    check_scenes(patch, faults)
     checks.check_inputs(patch.inputs, faults)
     checks.check_universes(patch, fixtures, universes, faults)
     checks.check_ddp_reach(patch, fixtures, faults)
@@ -47,6 +49,7 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
     checks.note_shared_channels(patch, fixtures, universes, claims, faults)
     doubts.note_colors(patch, chips, fixtures, faults)
     doubts.note_currents(patch, power, faults)
+    mapping = compile_mapping(fixtures, universes, claims, patch)
     return Rig(
         path=path,
         patch=patch,
@@ -57,7 +60,8 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
         fixtures=tuple(fixtures),
         points=stage_points(fixtures),
         routes=tuple(routes),
-        mapping=compile_mapping(fixtures, universes, claims, patch),
+        mapping=mapping,
+        scenes=place_scenes(patch, path.parent, len(mapping.desk_slots), faults),
         power=power,
         notes=tuple(faults.notes),
     )

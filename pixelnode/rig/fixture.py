@@ -10,6 +10,7 @@ from pixelnode.patch.faults import KeyPath
 from pixelnode.patch.limits import SLOTS
 from pixelnode.patch.model import Position
 from pixelnode.rig.addressing import channel_at
+from pixelnode.rig.controls import PlacedControls
 from pixelnode.rig.shapes import Indices, Shape
 
 COLORS = "rgbw"
@@ -71,6 +72,7 @@ class PlacedFixture:
     desk_size: tuple[int, int] = (0, 0)  # width and height in desk pixels, holes included
     mirror_of: str | None = None
     position: Position | None = None
+    controls: PlacedControls | None = None
     universe_size: int = SLOTS  # a pixel's channels go on in the next universe after this one
 
     @property

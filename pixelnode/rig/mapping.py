@@ -4,6 +4,7 @@ The levels of all patched universes lie in one buffer, 512 slots each in ascendi
 One more slot at its end is always zero: dark LEDs read that one.
 """
 
+import bisect
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from pixelnode.patch.limits import SLOTS
 from pixelnode.patch.model import Master, Patch
 from pixelnode.rig.addressing import channel_at
+from pixelnode.rig.controls import PlacedControls
 from pixelnode.rig.fixture import COLORS, ChannelForm, PlacedFixture
 from pixelnode.rig.shapes import HOLE, Indices
 
@@ -31,6 +33,9 @@ class Mapping:
     address_of_led: Indices  # HOLE where the LED stays dark
     desk_slots: Indices  # in DDP's order: the fixtures' slots in patch order, each once, or all by address
     master_slot: int | None
+    select_slot: int | None
+    riding_slots: Indices  # the master's and the controls'
+    open_levels: NDArray[np.uint8]  # for each of those, the level at which it does nothing
 
     @property
     def dark_slot(self) -> int:
@@ -44,8 +49,8 @@ def patched_universes(fixtures: Sequence[PlacedFixture], patch: Patch) -> tuple[
             numbers.update(range(fixture.start[0], fixture.end[0] + 1))
     if numbers and ddp_universe_size(patch):
         numbers.update(range(min(numbers), max(numbers)))
-    if patch.master:
-        numbers.add(patch.master.universe)
+    addresses = (patch.master, patch.scene_select, *(fixture.controls for fixture in fixtures))
+    numbers.update(address.universe for address in addresses if address)
     return tuple(sorted(numbers))
 
 
@@ -117,6 +122,7 @@ def compile_mapping(
     colors_of_pixel = np.array([_channel_colors(each.form) for each in fixtures], np.int8)
     color_of_slot[claims.slots[first]] = colors_of_pixel[claims.fixtures[first], claims.places[first]]
     firsts = _slots(address_of_led, universes)[led_of_byte]
+    riding = _open_levels(fixtures, universes, patch.master)
     return Mapping(
         universes=universes,
         slot_of_byte=np.where(is_fed, _further(firsts, offset_of_byte, fixtures, fixture_of_byte), dark_slot),
@@ -127,7 +133,33 @@ def compile_mapping(
         address_of_led=address_of_led,
         desk_slots=_in_ddp_order(claims.slots[first], ddp_universe_size(patch)),
         master_slot=slot_of(patch.master, universes) if patch.master else None,
+        select_slot=slot_of(patch.scene_select, universes) if patch.scene_select else None,
+        riding_slots=np.array(list(riding), np.intp),
+        open_levels=np.array(list(riding.values()), np.uint8),
     )
+
+
+def _open_levels(
+    fixtures: Sequence[PlacedFixture], universes: Sequence[int], master: Master | None
+) -> dict[int, int]:
+    levels = {
+        slot: 255 * (name == "dimmer")
+        for controls in {fixture.controls for fixture in fixtures}
+        if controls
+        for slot, name in enumerate(controls.channels, slot_of(controls, universes))
+    }
+    return levels | ({slot_of(master, universes): 255} if master else {})
+
+
+def control_slots(
+    fixtures: Sequence[PlacedFixture], universes: Sequence[int], function: str
+) -> dict[int, int]:
+    """By the index of each fixture that has that control."""
+    return {
+        index: slot_of(controls, universes) + controls.channel_of(function) - controls.channel
+        for index, fixture in enumerate(fixtures)
+        if (controls := fixture.controls) and function in controls.functions
+    }
 
 
 def _in_ddp_order(claimed: Indices, universe_size: int | None) -> Indices:
@@ -145,8 +177,8 @@ def _further(
     return np.add(slots, places) if (sizes == SLOTS).all() else channel_at(slots, places, sizes[owners])
 
 
-def slot_of(address: Master, universes: Sequence[int]) -> int:
-    return universes.index(address.universe) * SLOTS + address.channel - 1
+def slot_of(address: Master | PlacedControls, universes: Sequence[int]) -> int:
+    return bisect.bisect_left(universes, address.universe) * SLOTS + address.channel - 1
 
 
 def _slots(addresses: Indices, universes: Sequence[int]) -> Indices:

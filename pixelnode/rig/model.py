@@ -1,9 +1,7 @@
 """A compiled patch: everything that the node, `check` and the exporters need to know, as plain data."""
 
-import os
-import unicodedata
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from pixelnode.hardware.boards import Board
 from pixelnode.hardware.boot import Needs
@@ -11,9 +9,11 @@ from pixelnode.hardware.bus import Bus, Line, Route, Site
 from pixelnode.hardware.chips import Chip
 from pixelnode.patch.faults import Remark
 from pixelnode.patch.model import Output, Patch
+from pixelnode.rig.file_names import resolve_file
 from pixelnode.rig.fixture import PlacedFixture
 from pixelnode.rig.mapping import Mapping
 from pixelnode.rig.power import Power
+from pixelnode.rig.scenes import PlacedScene
 from pixelnode.rig.shapes import Points
 
 
@@ -47,6 +47,7 @@ class Rig:
     routes: tuple[Route, ...]
     mapping: Mapping
     power: Power
+    scenes: tuple[PlacedScene, ...]
     notes: tuple[Remark, ...]
 
     @property
@@ -80,28 +81,3 @@ class Rig:
         """The patch and the layouts that it names."""
         layouts = (fixture.layout for output in self.patch.outputs for fixture in output.fixtures)
         return {self.path, *(self.beside_patch(layout) for layout in layouts if layout)}
-
-
-def resolve_file(patch_path: Path, name: str) -> Path:
-    """A file that a patch names, which may have been typed on Windows, where letter case does not count."""
-    return patch_path.parent / spelled_as_stored(patch_path.parent, name)
-
-
-def spelled_as_stored(folder: Path, name: str) -> str:
-    typed = name.replace("\\", "/")
-    if os.path.lexists(folder / typed):
-        return typed
-    found = PurePosixPath()
-    for part in PurePosixPath(typed).parts:
-        if not os.path.lexists(folder / found / part):
-            try:
-                (part,) = (each for each in os.listdir(folder / found) if _folded(each) == _folded(part))
-            except (OSError, ValueError):
-                return typed
-        found /= part
-    return str(found)
-
-
-def _folded(name: str) -> str:
-    """A Mac stores an accent apart from its letter."""
-    return unicodedata.normalize("NFC", name).casefold()

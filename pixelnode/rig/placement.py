@@ -9,6 +9,7 @@ from pixelnode.patch.faults import Faults, KeyPath
 from pixelnode.patch.limits import MAX_CELLS, MAX_FIXTURES, MAX_LEDS, MAX_UNIVERSE, SLOTS
 from pixelnode.patch.model import Fixture, Output, Repeat
 from pixelnode.rig.addressing import Cursor, assign, assign_in_short_universes
+from pixelnode.rig.controls import place_controls
 from pixelnode.rig.doubts import note_shape
 from pixelnode.rig.fixture import ChannelForm, Look, PlacedFixture
 from pixelnode.rig.geometry import LayoutReader, build_shape, names_a_shape
@@ -144,6 +145,9 @@ class _Placer:
         repeat = fixture.repeat or _ONCE
         self._check_limits(shape, repeat.count, path)
         name = fixture.name or f"fixture-{int(path[1]) + 1}.{int(path[3]) + 1}"
+        controls = [original.controls if original else None] * repeat.count
+        if fixture.controls:
+            controls[:] = place_controls(fixture.controls, repeat.count, (*path, "controls"), self._faults)
         for copy in range(repeat.count):
             if copy and repeat.skip:
                 self._skip(repeat.skip, look, path)
@@ -171,6 +175,7 @@ class _Placer:
                 addresses=addresses,
                 mirror_of=original.name if original else None,
                 position=fixture.position,
+                controls=controls[copy],
                 universe_size=original.universe_size if original else fixture.channels_per_universe or SLOTS,
             )
             self.placed.append(placed)

@@ -5,11 +5,12 @@ from typing import Any
 from pixelnode.hardware.chips import CHIPS
 from pixelnode.hardware.hats import HATS
 from pixelnode.hardware.plan import DRIVERS
+from pixelnode.patch.descriptions import described
 from pixelnode.patch.model import Patch
 
 
 def patch_schema() -> dict[str, Any]:
-    schema = Patch.model_json_schema()
+    schema = described(Patch.model_json_schema())
     output = schema["$defs"]["Output"]["properties"]
     output["chip"]["examples"] = list(CHIPS)
     output["driver"]["enum"] = list(DRIVERS)

@@ -5,9 +5,11 @@ from typing import Any
 from pixelnode.hardware.chips import ASSUMED_COLOR_MA
 from pixelnode.hardware.rates import ceiling_fps
 from pixelnode.patch.header import PIN_OF_GPIO
+from pixelnode.rig.file_names import spelled_as_stored
 from pixelnode.rig.fixture import PlacedFixture, by_output
-from pixelnode.rig.model import PlacedOutput, Rig, spelled_as_stored
+from pixelnode.rig.model import PlacedOutput, Rig
 from pixelnode.rig.power import Load
+from pixelnode.rig.scenes import scene_rows
 
 
 def patch_sheet(rig: Rig) -> dict[str, Any]:
@@ -37,7 +39,11 @@ def patch_sheet(rig: Rig) -> dict[str, Any]:
             for supply, load in zip(rig.patch.supplies, power.supplies, strict=True)
         ],
         "notes": [str(note) for note in rig.notes],
+        "master": rig.patch.master.model_dump() if rig.patch.master else None,
+        "scene_select": rig.patch.scene_select.model_dump() if rig.patch.scene_select else None,
+        "scenes": scene_rows(rig.scenes, rig.patch.idle),
         "layouts": _layouts(rig),
+        "scene_files": sorted({scene.file for scene in rig.scenes}),
         "boot": rig.needs.boot,
         "access": rig.needs.access,
     }
@@ -116,4 +122,5 @@ def _fixture(fixture: PlacedFixture) -> dict[str, Any]:
         "start": {"universe": fixture.start[0], "channel": fixture.start[1]},
         "end": {"universe": fixture.end[0], "channel": fixture.end[1]},
         "mirror_of": fixture.mirror_of,
+        "controls": fixture.controls.as_data() if fixture.controls else None,
     }

@@ -6,6 +6,7 @@ than the node, as frames must be dropped then anyway.
 """
 
 import math
+from collections.abc import Callable
 
 from pixelnode.sources.framing.frame import REST_S, Frame
 from pixelnode.sources.merge import note_changes
@@ -21,6 +22,8 @@ class Mixer:
         self.delay_s = 0.0
         self.dropped = 0  # desk frames that a newer one replaced before they were shown
         self.repeated = 0  # output frames without a new desk frame, between two that had one
+        # For a recording: called with each frame's time of arrival, and whether it is the rest of the last.
+        self.tap: Callable[[float, bool], None] | None = None
         self._roster = roster
         self._fading: set[Universe] = set()
         self._moment = 0
@@ -98,6 +101,9 @@ class Mixer:
         if matters:  # a backup desk must not set the pace of `clock: desk`
             roster.changed = True
             sender.staged = frame
+            if self.tap:
+                self._remerge(frame.ended_s)
+                self.tap(frame.ended_s - frame.waited_s, frame.continues)
 
     def _remerge(self, now_s: float) -> None:
         roster = self._roster

@@ -1,14 +1,19 @@
 """A running node whose patch may be edited."""
 
+import contextlib
+import subprocess
+
 import psutil
 import yaml
 
 from tests.monitor.monitored import BEARER, MonitoredNode, with_token
+from tests.support.commands import require
 from tests.support.http import request
 
 
 class EditedNode(MonitoredNode):
     def __init__(self, folder, *patch, **options):
+        folder.mkdir(exist_ok=True)
         super().__init__(folder, with_token(folder, *patch, edit=True), **options)
 
     def put(self, text, etag=None, headers=BEARER):
@@ -28,3 +33,13 @@ class EditedNode(MonitoredNode):
     def editor_process(self):
         (process,) = psutil.Process(self.monitor_process().pid).children()
         return process
+
+
+@contextlib.contextmanager
+def small_card(folder, size):
+    require("mount", root=True)
+    subprocess.run(["mount", "-t", "tmpfs", "-o", f"size={size}", "tmpfs", folder], check=True)
+    try:
+        yield
+    finally:
+        subprocess.run(["umount", "--lazy", folder], check=True)

@@ -10,7 +10,6 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
-from pixelnode.editor.forms import form_schema
 from pixelnode.formats.catalogue import EXPORTERS
 from tests.monitor.monitored import TOKEN
 from tests.support.browser import checked_page, chromium
@@ -284,7 +283,7 @@ class TestOnARunningNode:
             assert {each.suggested_filename: each.path().read_bytes() for each in downloads} == wanted
 
     def test_every_key_of_the_schema_has_a_field_with_help(self, page):
-        schema = form_schema()
+        schema = json.loads(pixelnode("schema").stdout)
         page.get_by_text("More settings").click()
         shapes = {"skip", "matrix", "ring", "map", "points", "layout", "mirror"}
         for row, section, elsewhere in (

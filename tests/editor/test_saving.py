@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.editor.edited import EditedNode
+from tests.editor.edited import EditedNode, small_card
 from tests.monitor.monitored import BEARER, TOKEN, MonitoredNode, with_monitor, with_token
 from tests.support.commands import REPOSITORY, require, wait_for
 from tests.support.desks import sacn_desk, shows, strip
@@ -162,20 +162,15 @@ def test_the_monitor_is_nobody_and_the_editor_only_the_patchs_owner(tmp_path):
 
 
 def test_a_full_card_leaves_the_old_patch_in_the_file_and_on_the_leds(tmp_path):
-    require("mount", root=True)
-    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64k", "tmpfs", tmp_path], check=True)
-    try:
-        with EditedNode(tmp_path) as node:
-            before = node.path.read_bytes()
-            for room_bytes in (0, 4096):  # none for the trial; then none for the copy of the old patch
-                (tmp_path / "filler").write_bytes(b"")
-                (tmp_path / "filler").write_bytes(bytes(shutil.disk_usage(tmp_path).free - room_bytes))
-                answer = node.put(node.text_with(strip(pixels=9)))
-                assert (answer.status, "No space left" in answer.json["error"]) == (507, True)
-                assert (node.path.read_bytes(), node.leds()) == (before, [4])
-                assert files_in(tmp_path) == ["filler", "node.log", "patch.yaml", "token"]
-    finally:
-        subprocess.run(["umount", "--lazy", tmp_path], check=True)
+    with small_card(tmp_path, "64k"), EditedNode(tmp_path) as node:
+        before = node.path.read_bytes()
+        for room_bytes in (0, 4096):  # none for the trial; then none for the copy of the old patch
+            (tmp_path / "filler").write_bytes(b"")
+            (tmp_path / "filler").write_bytes(bytes(shutil.disk_usage(tmp_path).free - room_bytes))
+            answer = node.put(node.text_with(strip(pixels=9)))
+            assert (answer.status, "No space left" in answer.json["error"]) == (507, True)
+            assert (node.path.read_bytes(), node.leds()) == (before, [4])
+            assert files_in(tmp_path) == ["filler", "node.log", "patch.yaml", "token"]
 
 
 KILLED_SAVE = """

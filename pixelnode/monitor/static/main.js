@@ -2,6 +2,7 @@
 
 import { Controls } from "./controls/controls.js";
 import { checkAccess, listenForToken } from "./controls/lock.js";
+import { Scenes } from "./controls/scenes.js";
 import { showConnection } from "./header/banners.js";
 import { showSummary } from "./header/summary.js";
 import { listenForViews, patchChanged } from "./header/views.js";
@@ -22,6 +23,7 @@ let rig = null;
 let status = null;
 
 const controls = new Controls();
+const scenes = new Scenes((override) => controls.show(override));
 const grid = new ChannelGrid();
 const stage = new Stage(showPointed, followChosen);
 
@@ -68,5 +70,6 @@ stayConnected({
     for (const show of [showSummary, showOutputs, showUniverses, showInputs]) show(status);
     showTiming(status.frames);
     controls.show(status.override);
+    scenes.show(status);
   },
 });

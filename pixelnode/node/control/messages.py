@@ -5,6 +5,8 @@ node, and takes pickles from it.
 """
 
 import json
+import math
+from io import BufferedIOBase
 from struct import Struct
 from typing import Any
 
@@ -17,3 +19,14 @@ Message = dict[str, Any]
 def encode(message: Message, payload: bytes = b"") -> bytes:
     text = json.dumps(message, separators=(",", ":")).encode()
     return HEADER.pack(len(text), len(payload)) + text + payload
+
+
+def read_message(stream: BufferedIOBase, limit_bytes: float = math.inf) -> tuple[Message, bytes] | None:
+    """None at the stream's end."""
+    if len(header := stream.read(HEADER.size)) < HEADER.size:
+        return None
+    text_size, payload_size = HEADER.unpack(header)
+    if text_size + payload_size > limit_bytes:
+        raise ValueError("the message is too large")
+    text, payload = stream.read(text_size), stream.read(payload_size)
+    return (json.loads(text), payload) if len(text) + len(payload) == text_size + payload_size else None

@@ -4,8 +4,10 @@ id, and either "result" or "error"."""
 import logging
 import pickle
 import time
+from functools import partial
 
 from pixelnode.errors import InputError
+from pixelnode.node.control.capture import Capture
 from pixelnode.node.control.changes import Changes
 from pixelnode.node.control.link import Answer, Link
 from pixelnode.node.control.messages import Message
@@ -25,6 +27,7 @@ class Requests:
         self._engine = engine
         self._readings = readings
         self._changes = changes
+        self._capture = Capture(engine)
         self._waiting_reloads: dict[int, tuple[Link, Message]] = {}
 
     def answer(self, link: Link, request: Message) -> Answer | None:
@@ -46,6 +49,11 @@ class Requests:
                 return {"error": "a reload is already under way"}, b""
             self._waiting_reloads[self._changes.reloader.request(_RELOADS[operation])] = link, request
             return None
+        if operation == "tape" and isinstance(arguments, dict):
+            return self._capture.frames(arguments.get("count"), now_s)
+        if operation == "look":
+            self._capture.look(partial(link.reply, request))
+            return None
         if operation == "keep_trial":
             return {"result": {"runs": self._changes.keep_trial()} | patch}, b""
         if operation == "end_trial":
@@ -53,17 +61,34 @@ class Requests:
             return {"result": {}}, b""
         if operation not in CONTROLS or not isinstance(arguments, dict):
             return {"error": "unknown request"}, b""
-        owner = engine.overrides.owner
+        return self._control(operation, arguments, now_s), b""
+
+    def maintain(self, now_s: float) -> None:
+        self._changes.maintain(now_s)
+        self._capture.maintain(now_s)
+
+    def _control(self, operation: str, arguments: Message, now_s: float) -> Message:
+        engine, overrides = self._engine, self._engine.overrides
+        owner = engine.override_state(now_s)["owner"]
+        if (
+            operation == "play"
+            and engine.show
+            and (problem := engine.show.problem_of(str(arguments.get("scene"))))
+        ):
+            return {"error": problem}
         try:
-            engine.overrides.apply(operation, arguments, engine.rig, now_s)
+            overrides.apply(operation, arguments, engine.rig, now_s)
         except InputError as error:
-            return {"error": str(error)}, b""
-        if operation == "release" and engine.overrides.is_guided:
+            return {"error": str(error)}
+        if operation == "release" and overrides.is_guided:
             self._changes.end_trial()
         self._changes.prolong_guide()
-        if engine.overrides.owner != owner:
-            log.info("the monitor gave the LEDs to the %s", engine.overrides.owner)
-        return {"result": engine.overrides.state(engine.rig, now_s)}, b""
+        if operation in ("play", "release"):
+            engine.choose_scene()
+        state = engine.override_state(now_s)
+        if state["owner"] != owner:
+            log.info("the monitor gave the LEDs to the %s", state["owner"].replace("idle", "idle scene"))
+        return {"result": state}
 
     def reload_finished(self, compiled: Compiled, reply: Message) -> None:
         for number, (link, request) in list(self._waiting_reloads.items()):

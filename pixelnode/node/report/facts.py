@@ -34,6 +34,7 @@ class Outline:
     fixtures: list[tuple[str, int, int]]  # each name, with its first and last universe
     outputs: list[dict[str, Any]]  # the unchanging parts of their rows in the status
     supplies: list[dict[str, Any]]
+    scenes: list[dict[str, Any]]
     layout: dict[str, Any]  # for the page, as is the payload
     layout_payload: bytes
 
@@ -149,6 +150,7 @@ class Counters(NamedTuple):
     failed_reloads: int
     reload_error: str | None
     override: dict[str, Any]
+    scenes: list[dict[str, Any]]  # what each one's file is like, once it has been looked at
     vitals: Vitals | None
     frames: Frames
     lock: Lock | None
@@ -168,6 +170,8 @@ class Counters(NamedTuple):
     dark_streams: set[tuple[int, int]]  # sender and universe, only where a universe has several
     is_all_zero: bool
     master_level: int | None
+    select_level: int | None
+    shut_dimmers: list[int]  # indices into the layout's fixtures
 
 
 @dataclass(frozen=True)
@@ -181,6 +185,13 @@ class Facts:
     @cached_property
     def universes(self) -> list[Universe]:
         return list(map(Universe._make, self.counters.universes))
+
+    @cached_property
+    def scenes(self) -> list[dict[str, Any]]:
+        unseen = {"playable": True, "problem": None, "seconds": None, "step_ms": None}
+        return [
+            row | unseen | seen for row, seen in zip(self.outline.scenes, self.counters.scenes, strict=True)
+        ]
 
     @cached_property
     def strays(self) -> list[Stray]:

@@ -43,6 +43,7 @@ def status(facts: Facts) -> dict[str, Any]:
         },
         "pi": asdict(counters.vitals or Vitals()),
         "override": counters.override,
+        "scenes": facts.scenes,
         "findings": [asdict(finding) for finding in find_all(facts)],
         "frames": _frames(facts),
         "outputs": [output | ports[index] | loads[index] for index, output in enumerate(outline.outputs)],

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import yaml
 
+from pixelnode.patch.document import Loader, key_of
 from pixelnode.text import without_fences
 
 _LINE_BREAK = re.compile("[\n\x85\u2028\u2029]")  # as YAML counts them
@@ -34,7 +35,7 @@ class Span:
 def read_spans(text: str) -> Span:
     """Of a text that parse_document() has accepted, which bounds its size and depth."""
     line_starts = [0, *(match.end() for match in _LINE_BREAK.finditer(text))]
-    events: Any = yaml.parse(without_fences(text), Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    events: Any = yaml.parse(without_fences(text), Loader=Loader)
 
     def offset(mark: Any) -> int:
         return line_starts[mark.line] + int(mark.column) if mark.line < len(line_starts) else len(text)
@@ -49,7 +50,7 @@ def read_spans(text: str) -> Span:
         whole = Span("list" if is_list else "mapping", start, end, bool(event.flow_style), event.anchor)
         while not isinstance(event := next(events), yaml.CollectionEndEvent):
             if not is_list:
-                whole.keys.append((event.value.strip().lower().replace("colour", "color"), span(event)))
+                whole.keys.append((key_of(event.value), span(event)))
                 event = next(events)
             whole.items.append(span(event))
         whole.end = offset(event.end_mark) if whole.is_flow else whole.items[-1].end

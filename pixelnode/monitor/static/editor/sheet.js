@@ -1,7 +1,7 @@
 // What follows from the draft: its main figures, and the addresses to enter in the desk.
 
 import { byId, element, term, update } from "../shared/dom.js";
-import { amps, counted, whole } from "../shared/words.js";
+import { amps, controlsText, counted, whole } from "../shared/words.js";
 
 const MOST_ROWS = 500;
 
@@ -12,7 +12,7 @@ export function showSheet({ leds, universes, fps, max_fps: maxFps, outputs }) {
     term("Frame rate", `${fps} fps`, element("span", { class: "quiet" }, ` of ${whole(maxFps)}`)),
     term("At full white", amps(outputs.reduce((sum, output) => sum + output.peak_amps, 0))),
   ]);
-  const rows = outputs.flatMap((output) => [outputRow(output), ...output.fixtures.filter((each) => !each.skip).map(fixtureRow)]);
+  const rows = outputs.flatMap((output) => [outputRow(output), ...output.fixtures.filter((each) => !each.skip).flatMap(fixtureRows)]);
   const rest = rows.length - MOST_ROWS;
   update(byId("sheet"), rest > 0 ? [...rows.slice(0, MOST_ROWS), wideRow(`${counted(rest, "more row")}: export them as CSV`)] : rows);
 }
@@ -22,6 +22,12 @@ const wideRow = (...content) => element("tr", { class: "first" }, element("td", 
 function outputRow({ name, place, chip, peak_amps: peak, max_amps: limit }) {
   const current = `${amps(peak)} at full white, ${limit === null ? "no limit" : `limited to ${amps(limit)}`}`;
   return wideRow(element("strong", {}, name), ` · ${[place, chip, current].filter(Boolean).join(" · ")}`);
+}
+
+function fixtureRows(fixture) {
+  const { controls } = fixture;
+  const row = controls && element("td", { colspan: 5, class: "source quiet" }, `Controls: ${controlsText(controls)}`);
+  return [fixtureRow(fixture), ...(row ? [element("tr", {}, row)] : [])];
 }
 
 function fixtureRow({ name, leds, start, end, desk_size: [width, height], channels, mirror_of: mirrored }) {

@@ -41,7 +41,7 @@ export function showOverride(override) {
   setText(byId("override-text"), text);
 }
 
-function describe({ blackout, pattern, master, guided }) {
+function describe({ blackout, pattern, master, guided, scene }) {
   if (blackout) return ["Blackout", "Every LED is dark until you release it."];
   if (guided) return ["Guided step", "The patch editor has the LEDs. The desk returns when that is over."];
   if (pattern) {
@@ -52,5 +52,6 @@ function describe({ blackout, pattern, master, guided }) {
       `${which} The desk returns in ${duration(pattern.seconds_left)}.`,
     ];
   }
+  if (scene?.why === "play") return [`Scene: ${scene.name}`, "The desk's pixels return when you release it."];
   return master < 1 ? [`Master at ${percent(master)}`, "The desk is dimmed until you release it."] : ["", ""];
 }

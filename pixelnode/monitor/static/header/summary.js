@@ -4,7 +4,7 @@ import { byId, element, setText, term, update } from "../shared/dom.js";
 import { amps, counted, duration, whole, withCode } from "../shared/words.js";
 
 const LEVELS = { error: "Fault", warning: "Warning", info: "Note", good: "All well" };
-const OVERRIDES = ["blackout", "pattern", "master"];
+const OVERRIDES = ["blackout", "pattern", "master", "scene", "idle"];
 
 export function showSummary(status) {
   const sum = (key) => status.outputs.reduce((total, output) => total + output[key], 0);

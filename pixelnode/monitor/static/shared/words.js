@@ -12,6 +12,9 @@ export const percent = (share) => `${Math.round(100 * share)}%`;
 export const amps = (number) => `${number < 100 ? number.toFixed(1) : whole(number)} A`;
 export const sourceName = (source) => source.name || source.ip;
 
+export const controlsText = ({ universe, channel, channels }) =>
+  channels.map((name, index) => `${name} ${universe}/${channel + index}`).join(", ");
+
 export function duration(seconds) {
   const minutes = Math.floor(seconds / 60);
   if (minutes < 1) return `${Math.ceil(seconds)} s`;

@@ -2,7 +2,7 @@
 
 import { byId, element, setText, term, update } from "../shared/dom.js";
 import { SLOTS } from "../shared/rig.js";
-import { sourceName } from "../shared/words.js";
+import { controlsText, sourceName } from "../shared/words.js";
 
 // `pixel` comes from Rig.describe(), or is null.
 export function showPixel(pixel, status) {
@@ -24,6 +24,7 @@ function terms(pixel, status) {
     term("Universe", pixel.universe),
     term("Channel", channels(pixel)),
     term("Source", source(pixel, status)),
+    ...(pixel.fixture.controls ? [term("Controls", controlsText(pixel.fixture.controls))] : []),
     term("From the desk", values(pixel.desk)),
     term("To the LED", values(pixel.sent)),
   ];
@@ -38,6 +39,8 @@ function channels({ channel, width }) {
 function source(pixel, status) {
   const universe = status?.universes.find((each) => each.universe === pixel.universe);
   if (!universe) return "";
+  const { scene } = status.override;
+  if (scene && (!scene.universes.length || scene.universes.includes(pixel.universe))) return `the scene ${scene.name}`;
   if (universe.state !== "live") {
     return element("span", { class: "warning" }, universe.state === "lost" ? "signal lost" : "no data");
   }

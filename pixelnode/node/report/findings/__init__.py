@@ -8,6 +8,8 @@ _MODULES = (
     "outputs",
     "network",
     "overrides",
+    "scenes",
+    "controls",
     "vitals",
     "rates",
     "numbering",

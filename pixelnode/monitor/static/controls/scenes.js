@@ -1,0 +1,142 @@
+// The scenes: who has the LEDs, playing one, and with `web.edit` making and changing them.
+
+import { get, post, put } from "../shared/api.js";
+import { byId, element, setText, update } from "../shared/dom.js";
+import { withCode } from "../shared/words.js";
+
+const POLL_MS = 500;
+const WHY = { play: "started from this page", select: "selected by the desk", idle: "as no desk sends" };
+
+export class Scenes {
+  #scenes = [];
+  #canEdit = false;
+  #isRecording = false;
+  #onOverride;
+
+  constructor(onOverride) {
+    this.#onOverride = onOverride;
+    document.addEventListener("access", ({ detail: access }) => {
+      byId("scenes-set").disabled = !access.may_control;
+      byId("scene-form").hidden = !(this.#canEdit = access.can_edit);
+      if (access.can_edit && access.may_control && !this.#isRecording) this.#followRecording();
+    });
+    byId("scenes").addEventListener("click", ({ target: { dataset } }) => {
+      if (dataset.action) this.#act(dataset.action, this.#scenes[dataset.index], Number(dataset.index));
+    });
+    byId("scene-form").addEventListener("submit", (event) => event.preventDefault());
+    byId("record").addEventListener("click", () => this.#record());
+    byId("snapshot").addEventListener("click", () => this.#make((name) => post("scenes/snapshot", { name })));
+    byId("upload-scene").addEventListener("click", () => byId("scene-file").click());
+    byId("scene-file").addEventListener("change", ({ target }) => {
+      const [file] = target.files;
+      const upload = (name) => put(`scenes/upload?name=${encodeURIComponent(name)}`, file);
+      if (file) this.#make(upload, file.name.replace(/\.fseq$/i, "").slice(0, 63)).then(() => (target.value = ""));
+    });
+  }
+
+  show({ scenes, override }) {
+    this.#scenes = scenes;
+    setText(byId("owner"), ownerText(override));
+    const none = this.#canEdit ? "Record the desk, take a snapshot of this look, or upload a sequence." : "The patch has no `scenes`.";
+    const items = scenes.map((scene, index) => this.#item(scene, index, override.scene));
+    update(byId("scenes"), items.length ? items : [element("li", {}, element("p", { class: "quiet" }, ...withCode(none)))]);
+  }
+
+  #item(scene, index, playing) {
+    const isPlaying = playing?.name === scene.name;
+    const button = (action, label, state = {}) =>
+      element("button", { type: "button", "data-action": action, "data-index": index, "aria-label": `${label}: ${scene.name}`, ...state }, label);
+    const length = scene.seconds > scene.step_ms / 1000 ? `${isPlaying ? `${clock(playing.position_s)} of ` : ""}${clock(scene.seconds)}` : "still";
+    return element(
+      "li",
+      {},
+      element(
+        "p",
+        {},
+        element("strong", isPlaying ? { class: "good" } : {}, `${index + 1}  ${scene.name}`),
+        element("span", { class: scene.problem ? "warning" : "quiet" }, ` · ${scene.playable ? length : "cannot be played"}`),
+        scene.idle && !this.#canEdit && element("span", { class: "quiet" }, " · idle"),
+      ),
+      button("play", "Play", { "aria-pressed": isPlaying && playing.why === "play" }),
+      ...(this.#canEdit ? [button("idle", "Idle", { "aria-pressed": scene.idle }), button("rename", "Rename"), button("delete", "Delete")] : []),
+    );
+  }
+
+  async #act(action, { name: scene, idle }, index) {
+    const moves = index < this.#scenes.length - 1 ? " The scenes below it get lower numbers." : "";
+    const name = action === "rename" && prompt("The scene's new name", scene);
+    if (action === "play") await attempt(async () => this.#onOverride(await post("play", { scene })));
+    else if (action === "idle") await attempt(() => post("scenes/idle", { scene: idle ? null : scene }));
+    else if (name) await attempt(() => post("scenes/rename", { scene, name }));
+    else if (action === "delete" && confirm(`Delete the scene "${scene}" for good?${moves}`)) {
+      await attempt(() => post("scenes/delete", { scene }));
+    }
+  }
+
+  #newName(offered) {
+    const isFree = (name) => !this.#scenes.some((scene) => scene.name.toLowerCase() === name);
+    const numbered = Array.from({ length: this.#scenes.length + 1 }, (_, index) => `scene-${index + 1}`);
+    return byId("scene-name").value.trim() || offered || numbered.findLast(isFree);
+  }
+
+  async #make(request, offeredName) {
+    const made = await attempt(() => request(this.#newName(offeredName)));
+    if (made) sayMade(made);
+  }
+
+  async #record() {
+    if (this.#isRecording) await attempt(() => post("scenes/stop"), "Saving…");
+    else if (await attempt(() => post("scenes/record", { name: this.#newName() }))) await this.#followRecording();
+  }
+
+  // The node records, so this also finds a recording that another page began.
+  async #followRecording() {
+    for (;;) {
+      const state = await get("scenes/recording").catch(() => null);
+      const recording = state?.recording;
+      if (this.#isRecording && !recording) {
+        if (state?.last) sayMade(state.last);
+        else say("error", "The recording has been lost sight of, as the node does not answer.");
+      }
+      this.#isRecording = Boolean(recording);
+      byId("record").setAttribute("aria-pressed", this.#isRecording);
+      setText(byId("record"), recording ? "Stop recording" : "Record");
+      if (!recording) return;
+      say("warning", recording.has_begun ? `Recording "${recording.name}": ${clock(recording.seconds)}` : "Waiting for a desk…");
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    }
+  }
+}
+
+const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+
+function ownerText({ owner, scene }) {
+  if (owner === "blackout" || owner === "pattern") return `The ${owner === "pattern" ? "test pattern" : owner} has the LEDs.`;
+  if (!scene) return "The desk has the LEDs.";
+  if (owner === "desk") return `The desk has the LEDs, and "${scene.name}" those that it does not send.`;
+  return `"${scene.name}" has the LEDs, ${WHY[scene.why]}.`;
+}
+
+function say(level, text) {
+  byId("scene-outcome").replaceChildren(...(text ? [element("span", { class: level }, ...withCode(text))] : []));
+}
+
+function sayMade({ name, error, cut_short: cutShort, lost }) {
+  if (error) return say("error", `Not done: ${error}`);
+  const trouble = cutShort ? ` It was cut short: ${cutShort}.` : lost ? ` The card was too slow for ${lost} frames.` : "";
+  say(trouble ? "warning" : "good", `"${name}" is saved.${trouble}`);
+  byId("scene-name").value = "";
+}
+
+// Null if it fails.
+async function attempt(request, meanwhile = "Working…") {
+  say("quiet", meanwhile);
+  try {
+    const answer = await request();
+    say("good", "");
+    return answer;
+  } catch (error) {
+    say("error", `Not done: ${error.message}`);
+    return null;
+  }
+}

@@ -1,0 +1,155 @@
+"""The thread that reads scenes from the card, a second ahead of the frame loop.
+
+The two share no lock. The loop says which frame it is at and takes frames from a queue, and the thread reads
+on from there. If the card is slow, the queue runs dry and the scene holds; then it catches up with the clock.
+"""
+
+import functools
+import math
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelnode.rig.scenes import PlacedScene
+from pixelnode.scenes.frames import FrameReader
+from pixelnode.scenes.fseq import SceneError, Sequence, open_scene, read_header
+from pixelnode.scenes.inspection import Condition, inspect, narrowness
+
+Channels = NDArray[np.uint8]
+
+_AHEAD_S = 1.0
+_AHEAD_BYTES = 8 * 2**20
+_FEWEST_AHEAD = 4
+_SURVEY_S = 2.0
+
+
+class Reel:
+    """One playing of a scene. Its frames are numbered on through every loop, so the seam is like any step."""
+
+    def __init__(self, scene: PlacedScene) -> None:
+        self.scene = scene
+        self.step_s = 0.0
+        self.length = 1
+        self.ready: deque[tuple[int, Channels]] = deque()
+        self.wanted = 0
+        self.is_spent = False  # its file has changed or failed
+
+    @property
+    def last(self) -> float:
+        return math.inf if self.scene.loop and self.length > 1 else self.length - 1
+
+
+class _Reading:
+    def __init__(self, reel: Reel, file: BinaryIO, sequence: Sequence) -> None:
+        self.reel, self.file = reel, file
+        self._reader = FrameReader(file, sequence)
+        self._pieces = sequence.pieces_of(reel.scene.channels)
+        self._size = len(reel.scene.channels)
+        self._next = 0
+        reel.step_s, reel.length = sequence.step_ms / 1000, sequence.frames
+        self._ahead = max(min(round(_AHEAD_S / reel.step_s), _AHEAD_BYTES // self._size), _FEWEST_AHEAD)
+        self.rest_s = self._ahead * reel.step_s / 4
+
+    def read_one(self) -> bool:
+        reel = self.reel
+        if len(reel.ready) >= self._ahead or self._next > reel.last:
+            return False
+        number = int(min(max(self._next, reel.wanted), reel.last))
+        stored = np.frombuffer(self._reader.frame(number % reel.length), np.uint8)
+        channels = np.zeros(self._size, np.uint8)
+        for part, place in self._pieces:
+            channels[part] = stored[place]
+        reel.ready.append((number, channels))
+        self._next = number + 1
+        return True
+
+
+class Projector:
+    def __init__(self) -> None:
+        self.conditions: dict[PlacedScene, Condition] = {}  # of those that have been looked at
+        self._scenes: tuple[PlacedScene, ...] = ()
+        self._reel: Reel | None = None
+        self._reading: _Reading | None = None
+        self._marks: dict[PlacedScene, object] = {}
+        self._survey_s = 0.0
+        self._wake = threading.Event()
+        threading.Thread(target=self._serve, name="scenes", daemon=True).start()
+
+    def watch(self, scenes: tuple[PlacedScene, ...]) -> None:
+        self._scenes, self._marks, self._survey_s = scenes, {}, 0.0
+        self._wake.set()
+
+    def play(self, reel: Reel | None) -> None:
+        self._reel = reel
+        self._wake.set()
+
+    def _serve(self) -> None:
+        while True:
+            self._wake.clear()
+            while self._read_one():
+                if time.monotonic() > self._survey_s + _SURVEY_S:  # a card that never catches up
+                    break
+            if time.monotonic() >= self._survey_s:
+                self._survey_s = time.monotonic() + _SURVEY_S
+                self._survey()
+            elif self._scenes:
+                self._wake.wait(min(self._reading.rest_s, _SURVEY_S) if self._reading else _SURVEY_S)
+            if not self._scenes:
+                self._wake.wait()
+
+    def _read_one(self) -> bool:
+        reel, reading = self._reel, self._reading
+        if reading and (reading.reel is not reel or reading.reel.is_spent):
+            reading.file.close()
+            self._reading = reading = None
+        if reel is None or reel.is_spent:
+            return False
+        try:
+            self._reading = reading = reading or self._open(reel)
+            return reading.read_one()
+        except SceneError as error:
+            self.conditions[reel.scene], reel.is_spent = Condition(None, str(error)), True
+            return False
+
+    def _open(self, reel: Reel) -> _Reading:
+        scene = reel.scene
+        self._marks[scene] = _mark(scene.path)
+        file = open_scene(scene.path)
+        try:
+            sequence = read_header(file)
+            self.conditions[scene] = Condition(sequence, narrowness(sequence, scene.channels))
+        except SceneError:
+            file.close()
+            raise
+        return _Reading(reel, file, sequence)
+
+    def _survey(self) -> None:
+        """A file that comes, goes or changes is noticed without a reload."""
+        scenes, marks = self._scenes, self._marks
+        self.conditions = {scene: self.conditions[scene] for scene in scenes if scene in self.conditions}
+        for scene in scenes:
+            if marks.get(scene) != (mark := _mark(scene.path)):
+                has_changed, marks[scene] = scene in marks, mark
+                self.conditions[scene] = inspect(scene.path, scene.channels)
+                if has_changed and (reel := self._reel) and reel.scene == scene:
+                    reel.is_spent = True
+            self._read_one()
+
+
+@functools.cache
+def the_projector() -> Projector:
+    """One for the node's life, so that a scene plays on through a reload."""
+    return Projector()
+
+
+def _mark(path: Path) -> tuple[int, ...]:
+    with suppress(OSError):
+        status = path.stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_mode
+    return ()
