@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 # However slow the frames, packets are read and chores are done this often.
 LONGEST_SLEEP_S = 0.04
 _SHORTEST_READ_S = 0.002
+_JUST_READ_S = 0.0003  # as when a desk's frame has woken the loop
 # Under a flood, a loop of real-time priority must still let the rest of the Pi run.
 _READS_BETWEEN_RESTS = 8
 _LOCATE = Pattern("locate")
@@ -99,7 +100,9 @@ class Engine:
 
     def send_frame(self, start_s: float) -> None:
         began_s = time.monotonic()
-        packets_left = self._receive(began_s + max(0.8 * self._lead.seconds, _SHORTEST_READ_S))
+        packets_left = False
+        if began_s - self._read_until_s > _JUST_READ_S:
+            packets_left = self._receive(began_s + max(0.8 * self._lead.seconds, _SHORTEST_READ_S))
         if self.locked:
             start_s, waited_s = self._take_locked_frames(self.locked, start_s)
             began_s += waited_s

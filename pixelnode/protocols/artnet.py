@@ -31,7 +31,8 @@ _VERSION = (14).to_bytes(2, "big")
 SYNC = _ID + _OP_SYNC.to_bytes(2, "little") + _VERSION + bytes(2)
 _DMX_ID = _ID + _OP_DMX.to_bytes(2, "little")
 _DMX_HEADER = Struct("<10s2xBBHBB")  # ID and OpCode, sequence, physical, Port-Address, length high and low
-_DMX_START = _DMX_HEADER.size
+SEQUENCE_AT = 12
+DMX_START = _DMX_HEADER.size
 _POLL = Struct("!12xBxHH")  # flags, target top, target bottom
 _POLL_ON_CHANGE, _POLL_TARGETED = 0x02, 0x20
 _ADDRESS = Struct("13xB92xB")  # BindIndex, command
@@ -84,11 +85,11 @@ def build_dmx(port_address: int, sequence: int, slots: bytes) -> bytes:
 
 def parse_artnet(datagram: bytes) -> ArtDmx | ArtNzs | ArtSync | ArtPoll | ArtAddress | None:
     """None for a valid packet that a pixel node has no use for."""
-    if len(datagram) >= _DMX_START:
+    if len(datagram) >= DMX_START:
         identifier, sequence, physical, port_address, high, low = _DMX_HEADER.unpack_from(datagram)
         if identifier == _DMX_ID:
             length = high << 8 | low
-            slots = datagram[_DMX_START : _DMX_START + (length if length < SLOTS else SLOTS)]
+            slots = datagram[DMX_START : DMX_START + (length if length < SLOTS else SLOTS)]
             if not slots:
                 raise MalformedPacketError("bad_length", "ArtDmx has no slots")
             return ArtDmx(sequence, physical, port_address & MAX_PORT_ADDRESS, slots)

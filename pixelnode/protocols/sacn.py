@@ -26,8 +26,8 @@ _DATA_HEADER = Struct(_ROOT.format + "64sBHBBH2x6sHB")
 _DRAFT_HEADER = Struct(_ROOT.format + "32sBBH2x2sHHH")
 # Then sequence and sync address.
 _SYNC_PACKET = Struct(_ROOT.format + "BH2x")
-_DATA_START = _DATA_HEADER.size
-_SEQUENCE_AT = 111
+DATA_START = _DATA_HEADER.size
+SEQUENCE_AT = 111
 _DATA_LAYERS_AT = (16, 38, 115)
 
 
@@ -43,6 +43,7 @@ class SacnHeader:
     universe: int
     start_code: int
     slot_count: int
+    is_draft: bool = False
 
 
 SacnData = tuple[SacnHeader, int, bytes]  # with the sequence number and the slots
@@ -96,20 +97,20 @@ def _with_lengths(packet: bytes, layers_at: tuple[int, ...]) -> bytes:
 
 def parse_sacn(datagram: bytes) -> SacnData | SacnSync | None:
     """None for a valid packet that a pixel node has no use for."""
-    header = _read_header(datagram[:_SEQUENCE_AT], datagram[_SEQUENCE_AT + 1 : _DATA_START])
+    header = _read_header(datagram[:SEQUENCE_AT], datagram[SEQUENCE_AT + 1 : DATA_START])
     if header is None:
         return _parse_other(datagram)
-    slots = datagram[_DATA_START : _DATA_START + header.slot_count]
+    slots = datagram[DATA_START : DATA_START + header.slot_count]
     if len(slots) < header.slot_count:
         raise _too_few(header, slots)
-    return header, datagram[_SEQUENCE_AT], slots
+    return header, datagram[SEQUENCE_AT], slots
 
 
 @functools.lru_cache(1024)
 def _read_header(before_sequence: bytes, after_sequence: bytes) -> SacnHeader | None:
     """None unless it is a ratified data packet. Cached, as a desk repeats its few headers endlessly."""
     fields = before_sequence + b"\0" + after_sequence
-    if len(fields) < _DATA_START:
+    if len(fields) < DATA_START:
         return None
     preamble, root, cid, framing, name, priority, sync, _, options, universe, dmp, count, start_code = (
         _DATA_HEADER.unpack(fields)
@@ -129,7 +130,7 @@ def _parse_other(datagram: bytes) -> SacnData | SacnSync | None:
     _, root, cid, framing = _ROOT.unpack_from(datagram)
     vectors = (root, framing)
     if vectors == _DATA:
-        raise truncated("a data packet", datagram, _DATA_START)
+        raise truncated("a data packet", datagram, DATA_START)
     if vectors == _DRAFT:
         return _parse_draft(datagram)
     if vectors == _SYNC:
@@ -149,7 +150,7 @@ def _parse_draft(datagram: bytes) -> SacnData:
     )
     # Senders from before priorities existed leave the field at 0.
     header = SacnHeader(
-        cid, decode_name(name), priority or DEFAULT_PRIORITY, 0, 0, universe, start_code, count
+        cid, decode_name(name), priority or DEFAULT_PRIORITY, 0, 0, universe, start_code, count, is_draft=True
     )
     _check(header, dmp == _DMP_SET_PROPERTY[:2] and increment == 1)
     slots = datagram[_DRAFT_HEADER.size :][:count]

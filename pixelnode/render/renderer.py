@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelnode.render.gather import Gather
 from pixelnode.render.limiter import Limiter
 from pixelnode.rig.fixture import COLORS, PlacedFixture
 from pixelnode.rig.model import Rig
@@ -47,6 +48,7 @@ class Renderer:
             if output.chip.bytes_per_color > 1:
                 self._fine.append((output.wire, np.zeros(len(self.lines[index]), ">u2")))
                 self.lines[index] = self._fine[-1][1].view(np.uint8)
+        self._gather = Gather(rig, self.wire)
         self._light: Light = np.zeros(size, np.float32)
         self._rounded: Light = np.zeros(size, np.float32)
 
@@ -75,9 +77,7 @@ class Renderer:
         self.controls = _controls_of(rig)
 
         self.power = rig.power
-        highest = np.zeros(size, np.float32) if self.dithers or self._fine else self._rounded
-        self._highest: Light = highest
-        self.limiter = Limiter(self.power, self._light, highest, self._rounded)
+        self.limiter = Limiter(self.power, self._light, self._rounded, self._highest)
         self._table = self._one_table()
 
     def render(self, levels: Levels, master: float = 1.0) -> None:
@@ -85,12 +85,11 @@ class Renderer:
         mapping = self._mapping
         if mapping.master_slot is not None:
             master *= int(levels[mapping.master_slot]) / 255
-        # No index is out of range; "clip" only spares NumPy a copy that it makes in order to check.
-        codes = levels.take(mapping.slot_of_byte, None, self.wire, "clip")
+        self._gather.fill(levels)
         if self._table and master == 1:
             self._bytes[:] = self._bytes.translate(self._table)
         else:
-            self._fill_light(levels, codes)
+            self._fill_light(levels, self.wire)
             self._finish(master)
 
     def light_of(self, levels: Levels) -> Light:
@@ -157,15 +156,19 @@ class Renderer:
         for place, _ in self._fine:
             np.add(light[place], _HALF_A_FINE_STEP, out=rounded[place])
         if self.limiter.needed:
-            # Judging by the highest that dithering can reach keeps the verdict the same on every frame.
-            np.floor(rounded if self._thresholds is None else light + self._thresholds, out=self._highest)
-            for place, _ in self._fine:
-                self._highest[place] = rounded[place]
             self.limiter.limit()
         for place, values in self._fine:
             values[:] = rounded[place] * _FINE_STEPS
             rounded[place] += 0.5 - _HALF_A_FINE_STEP
         self.wire[:] = rounded  # the cast rounds down
+
+    def _highest(self, part: slice) -> Light:
+        """Judging by the most that dithering can reach keeps the limiter's verdict steady."""
+        if any(place.start <= part.start < place.stop for place, _ in self._fine):
+            return self._rounded[part]
+        return np.floor(
+            self._rounded[part] if self._thresholds is None else self._light[part] + self._thresholds[part]
+        )
 
     def _one_table(self) -> bytes | None:
         """In most patches every byte takes the same steps by itself, and these fold into one look-up."""

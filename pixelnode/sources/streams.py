@@ -23,6 +23,7 @@ class Stream:
     slots: bytes = b""
     packets: int = 0
     ended_s: float | None = None
+    shortcut: object = None  # the one that is valid for its next packet
 
     @property
     def end_s(self) -> float:

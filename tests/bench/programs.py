@@ -15,7 +15,7 @@ from tests.support.packets import art_dmx, sacn
 DESK_FPS = 44
 
 
-def desk(route, universes, seconds):
+def desk(route, universes, seconds, fps=DESK_FPS):
     """Every slot changes on every frame, and each frame is one burst. Prints the number of frames."""
     sock = socket.socket(type=socket.SOCK_DGRAM)
     sock.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
@@ -27,10 +27,10 @@ def desk(route, universes, seconds):
         slots_at, sequence_at = 18, 12
         target = (BROADCAST_IP if route == "artnet-broadcast" else NODE_IP, 6454)
         packets = [(bytearray(art_dmx(n, bytes(512))), target) for n in numbers]
-    frames, start_s = int(DESK_FPS * float(seconds)), time.monotonic()
+    frames, start_s = int(float(fps) * float(seconds)), time.monotonic()
     for frame in range(frames):
         slots, sequence = os.urandom(512), frame & 255 if route == "sacn" else frame % 255 + 1
-        time.sleep(max(0, start_s + frame / DESK_FPS - time.monotonic()))
+        time.sleep(max(0, start_s + frame / float(fps) - time.monotonic()))
         for packet, address in packets:
             packet[slots_at:], packet[sequence_at] = slots, sequence
             sock.sendto(packet, address)

@@ -131,7 +131,7 @@ def test_a_step_of_the_wall_clock_does_not_move_arrival_times(monkeypatch, step_
         desk.sendto(b"packet", ("127.0.0.1", listener.port))
         wall_clock = time.time
         monkeypatch.setattr(time, "time", lambda: wall_clock() + step_s)
-        wait_for(lambda: listener.read(lambda *packet: arrivals.append(packet[2])) or arrivals)
+        wait_for(lambda: listener.read(lambda batch: arrivals.extend(batch.times_s)) or arrivals)
     assert before_s <= arrivals[0] <= time.monotonic()
 
 

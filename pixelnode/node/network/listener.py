@@ -9,20 +9,20 @@ import socket
 import struct
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 import psutil
 
 from pixelnode.errors import MachineError
-from pixelnode.node.network.batch import BATCH, IP_PKTINFO, Arrival, BatchReader, Receive
 from pixelnode.node.network.kernel import WANTED_BUFFER_BYTES
+from pixelnode.node.network.reader import BATCH, IP_PKTINFO, Arrival, BatchReader
 from pixelnode.patch.model import Input
 from pixelnode.protocols.common import TITLES
-from pixelnode.sources.receivers.base import Address
+from pixelnode.sources.receivers.batch import PLACE_BYTES, Address, Batch
 
 LINUX = sys.platform == "linux"
-# The rest of a longer packet is padding or of no use to us. DDP may come in jumbo frames.
-_DATAGRAM_BYTES = {"sacn": 640, "artnet": 640, "ddp": 9000}
+_DATAGRAM_BYTES = {"sacn": PLACE_BYTES, "artnet": PLACE_BYTES, "ddp": 9000}  # DDP may come in jumbo frames
 
 # Python 3.11 has no names for these.
 _SO_RCVBUFFORCE, _SO_MEMINFO = 33, 55
@@ -71,24 +71,30 @@ class Listener:
         """Whether packets can be left unread until the next frame."""
         return LINUX and self.buffer_bytes >= WANTED_BUFFER_BYTES // 2
 
-    def read(self, receive: Receive) -> bool:
+    def read(self, receive: Callable[[Batch], None]) -> bool:
         """Hand over a batch of packets, and return whether more may be waiting."""
-        now_s = time.monotonic()
-        count, last_s = self._read_batch(
-            _discard if self.lacks_interface else receive, self.read_until_s, now_s
-        )
-        self.packets += count
-        self.read_until_s = min(last_s, now_s) if count == BATCH else now_s
+        since_s = self.read_until_s
+        self.read_until_s = now_s = time.monotonic()
+        if (batch := self._read_batch(since_s, now_s)) is None:
+            return False
+        if self.interface_index or self.interface is None:
+            receive(batch)
+        self.packets += (count := len(batch.sizes))
+        if count == BATCH:
+            self.read_until_s = min(batch.times_s[-1], now_s)
         return count == BATCH
 
-    def _read_unstamped(self, receive: Receive, since_s: float, now_s: float) -> tuple[int, float]:
-        for count in range(BATCH):
-            try:
+    def _read_unstamped(self, since_s: float, now_s: float) -> Batch | None:
+        place_bytes, received = _DATAGRAM_BYTES[self.protocol], list[tuple[bytes, Address]]()
+        with suppress(OSError):
+            while len(received) < BATCH:
                 datagram, address = self.socket.recvfrom(max(_DATAGRAM_BYTES.values()))
-            except OSError:
-                return count, now_s
-            receive(datagram, address, now_s)
-        return BATCH, now_s
+                received.append((datagram[:place_bytes], address))
+        if not received:
+            return None
+        datagrams, addresses = zip(*received, strict=True)
+        data = memoryview(b"".join(each.ljust(place_bytes, b"\0") for each in datagrams))
+        return Batch(data, list(map(len, datagrams)), addresses, [now_s] * len(received))
 
     def send(self, datagram: bytes, address: Address) -> None:
         with suppress(OSError):  # a desk that cannot be reached will ask again
@@ -105,10 +111,6 @@ class Listener:
         if not LINUX:
             return 0
         return int(_MEMINFO.unpack(self.socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size))[0])
-
-
-def _discard(_datagram: bytes, _address: Address, _now_s: float) -> None:
-    pass
 
 
 def interface_index(name: str | None) -> int:

@@ -77,7 +77,7 @@ class Network:
             read_until_s, packets_left = time.monotonic(), False
             # Inputs take turns, so that a flood on one port leaves time for the others.
             for listener in self.listeners.values():
-                if listener.read(receivers[listener.protocol].receive):
+                if listener.read(receivers[listener.protocol].receive_batch):
                     read_until_s, packets_left = min(read_until_s, listener.read_until_s), True
             if not packets_left or time.monotonic() >= stop_s:
                 return read_until_s, packets_left

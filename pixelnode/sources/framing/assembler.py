@@ -49,16 +49,19 @@ class FrameAssembler:
     def settle(self, now_s: float) -> float:
         """Deliver the frames that have ended, and return when to look again."""
         while self.pending:
-            if not (self._take_burst() or self._scan(now_s)):
+            if self._take_burst():
+                continue
+            if self._is_mid_burst(now_s):
+                return self.pending[0][2] + QUIET_S
+            if not self._scan(now_s):
                 return self._due_s
         return math.inf
 
     def flush(self, now_s: float) -> None:
         """A sync packet has come, so what is open is a frame."""
-        self.settle(now_s)
         while self.pending:
-            self._end(Cut(len(self._places), now_s))
-            self.settle(now_s)
+            if not (self._take_burst() or self._scan(now_s)):
+                self._end(Cut(len(self._places), now_s))
 
     def _take_burst(self) -> bool:
         """The common case, without a loop over packets: every key, close together after a clear pause."""
@@ -84,6 +87,15 @@ class FrameAssembler:
         del pending[:count]
         self._deliver(Frame(parts, times_s[0], times_s[-1]))
         return True
+
+    def _is_mid_burst(self, now_s: float) -> bool:
+        """Then the rest is about to come, and the whole can be taken in one step."""
+        pending, habits = self.pending, self._habits
+        if self._places or self._joining or habits.attendance.skips or not habits.order.is_proven:
+            return False
+        keys = habits.order.keys
+        is_begun = len(pending) < len(keys) and pending[-1][0] == keys[len(pending) - 1]
+        return is_begun and now_s < pending[0][2] + QUIET_S and habits.pause_before(pending[0]) > QUIET_S
 
     def _scan(self, now_s: float) -> bool:
         """Add packets to the open frame. Return whether it has ended; if not, `_due_s` says when it may."""

@@ -4,10 +4,22 @@ belong to the address."""
 import math
 from collections.abc import Iterator
 
-from pixelnode.protocols.artnet import ArtAddress, ArtDmx, ArtNzs, ArtPoll, ArtSync, Command, parse_artnet
+from pixelnode.protocols.artnet import (
+    DMX_START,
+    SEQUENCE_AT,
+    ArtAddress,
+    ArtDmx,
+    ArtNzs,
+    ArtPoll,
+    ArtSync,
+    Command,
+    parse_artnet,
+)
 from pixelnode.protocols.common import MalformedPacketError
-from pixelnode.sources.receivers.base import Address, Identify, Receiver, Setup
+from pixelnode.sources.receivers.base import Identify, Receiver, Setup
+from pixelnode.sources.receivers.batch import Address
 from pixelnode.sources.receivers.discovery import Discovery
+from pixelnode.sources.receivers.shortcuts import Shortcut, Shortcuts
 from pixelnode.sources.roster import Roster
 from pixelnode.sources.senders import Sender, SingleSyncSender
 from pixelnode.sources.sequence import LATE, UNCOUNTED
@@ -41,6 +53,7 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
     def __init__(self, roster: Roster, tally: Tally) -> None:
         super().__init__(roster, tally)
         self.discovery = Discovery(roster)
+        self._shortcuts = Shortcuts(SEQUENCE_AT, DMX_START)
         # After a cancelled merge: the stream that has the universe to itself, or None until one speaks.
         self._sole: dict[Universe, Stream | None] = {}
 
@@ -52,39 +65,41 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
         self._sole = {each: sole for each, sole in self._sole.items() if each.number in patched}
         self.discovery.configure(setup)
 
-    def receive(self, datagram: bytes, address: Address, now_s: float) -> None:
+    def receive(self, datagram: bytes, address: Address, now_s: float) -> Shortcut | None:
         ip = address[0]
         if self._restricted and self._refuses(ip, now_s):
-            return
+            return None
         try:
             packet = parse_artnet(datagram)
         except MalformedPacketError as error:
             self._drop_malformed(error, ip, now_s)
-            return
+            return None
         if not isinstance(packet, ArtDmx):
             self._receive_other(packet, address, now_s)
-            return
+            return None
 
         number, sequence, slots = packet.port_address + self._offset, packet.sequence, packet.slots
         universe = self._roster.universes.get(number)
         if universe is None:
             self._stray(number, ip, "", now_s)
-            return
+            return None
         if self._sole and self._shuts_out(universe, ip, now_s):
-            return
+            return None
         key = number << 8 | packet.physical
         sender = self._senders.get(ip)
         stream = sender.streams.get(key) if sender else None
+        if stream:
+            stream.shortcut = None
         if sender is None or stream is None:
             sender, step = self._living(ip) or ArtnetSender(ip), UNCOUNTED
             stream = self._admit(ip, sender, key, number, sequence, now_s)
             if stream is None:
-                return
+                return None
         elif sequence - stream.sequence.last == 1:
             stream.sequence.last, step = sequence, 1
         elif (step := _judge(stream, sequence, slots, now_s)) == LATE:
             self._drop_late(stream, ip, sequence, now_s)
-            return
+            return None
         if self._sole and universe in self._sole:
             self._sole[universe] = stream
         stream.packets += 1
@@ -93,6 +108,9 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
             sender.hold.hold(key, slots, now_s)
         else:
             sender.assembler.pending.append((key, slots, now_s, step))
+        return (
+            self._shortcut(sender, stream, sender.hold) if step == 1 and universe not in self._sole else None
+        )
 
     def due_replies(self, now_s: float, identify: Identify) -> Iterator[tuple[bytes, Address]]:
         return self.discovery.due_replies(now_s, identify)
@@ -149,6 +167,8 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
         command, port = packet.command & ~3, packet.command & 3
         if packet.command == Command.CANCEL_MERGE:
             self._sole.update(dict.fromkeys(universes))
+            for stream in (stream for universe in universes for stream in universe.streams):
+                stream.shortcut = None
         elif packet.command == Command.INDICATORS_LOCATE:
             self.discovery.locate_until_s = now_s + LOCATE_S
         elif packet.command in (Command.INDICATORS_NORMAL, Command.INDICATORS_MUTE):

@@ -12,7 +12,10 @@ from numpy.typing import NDArray
 from pixelnode.patch.model import Input, Patch
 from pixelnode.protocols.common import MalformedPacketError
 from pixelnode.protocols.sacn import DEFAULT_PRIORITY
+from pixelnode.sources.framing.sync import SyncHold
 from pixelnode.sources.layer import Layer
+from pixelnode.sources.receivers.batch import Address, Batch
+from pixelnode.sources.receivers.shortcuts import Shortcut, Shortcuts
 from pixelnode.sources.roster import Roster
 from pixelnode.sources.senders import Sender
 from pixelnode.sources.sequence import Sequence
@@ -20,7 +23,6 @@ from pixelnode.sources.streams import Stream
 from pixelnode.sources.tally import Stray, Tally
 from pixelnode.sources.universe import Fade
 
-Address = tuple[str, int]
 # Our IP and MAC address as a given desk sees them, or None if there is no route to it.
 Identify = Callable[[str], tuple[str, bytes] | None]
 SenderType = TypeVar("SenderType", bound=Sender)
@@ -42,6 +44,7 @@ class Setup:
 
 class Receiver(Generic[SenderType]):
     protocol = ""
+    _shortcuts: Shortcuts | None = None
 
     def __init__(self, roster: Roster, tally: Tally) -> None:
         self._roster = roster
@@ -59,6 +62,7 @@ class Receiver(Generic[SenderType]):
         self._strays.clear()
         for sender in self._senders.values():
             for stream in list(sender.streams.values()):
+                stream.shortcut = None
                 stream.timeout_s = self._input.timeout
                 if self._restricted and not self._allows(sender.ip):
                     self._roster.remove(sender, stream, "is no longer allowed", now_s)
@@ -69,7 +73,14 @@ class Receiver(Generic[SenderType]):
             for stream in list(sender.streams.values()):
                 self._roster.remove(sender, stream, "is on an input that left the patch", now_s)
 
-    def receive(self, datagram: bytes, address: Address, now_s: float) -> None:
+    def receive_batch(self, batch: Batch) -> None:
+        if self._shortcuts:
+            self._shortcuts.take(batch, self.receive)
+        else:
+            for packet in batch.datagrams():
+                self.receive(*packet)
+
+    def receive(self, datagram: bytes, address: Address, now_s: float) -> Shortcut | None:
         """Never raises, whatever the datagram holds."""
         raise NotImplementedError
 
@@ -101,6 +112,12 @@ class Receiver(Generic[SenderType]):
             self._senders = {each: known for each, known in self._senders.items() if known.streams}
             self._senders[identity] = sender
         return stream
+
+    def _shortcut(self, sender: Sender, stream: Stream, hold: SyncHold) -> Shortcut:
+        stream.shortcut = shortcut = Shortcut(
+            stream, stream.sequence, len(stream.slots), hold, hold.active, sender.assembler.pending
+        )
+        return shortcut
 
     def _living(self, identity: Hashable) -> SenderType | None:
         """A sender that comes back after all its streams were lost starts afresh."""

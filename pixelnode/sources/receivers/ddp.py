@@ -14,7 +14,8 @@ from pixelnode.protocols.ddp import (
     build_status_reply,
     parse_ddp,
 )
-from pixelnode.sources.receivers.base import Address, Identify, Receiver, Setup
+from pixelnode.sources.receivers.base import Identify, Receiver, Setup
+from pixelnode.sources.receivers.batch import Address
 from pixelnode.sources.receivers.ddp_sender import DdpSender, OffsetMap
 from pixelnode.sources.roster import Roster
 from pixelnode.sources.tally import Tally

@@ -9,7 +9,8 @@ from itertools import groupby
 from pixelnode.patch.limits import MAX_PORT_ADDRESS
 from pixelnode.protocols import artnet
 from pixelnode.protocols.artnet import ArtPoll, ArtPollReply, OutputPort, build_poll_reply
-from pixelnode.sources.receivers.base import Address, Identify, Setup
+from pixelnode.sources.receivers.base import Identify, Setup
+from pixelnode.sources.receivers.batch import Address
 from pixelnode.sources.roster import Roster
 from pixelnode.sources.universe import Universe
 

@@ -9,8 +9,10 @@ from functools import partial
 from pixelnode.protocols import sacn
 from pixelnode.protocols.common import MalformedPacketError
 from pixelnode.protocols.sacn import SacnHeader, SacnSync, parse_sacn
-from pixelnode.sources.receivers.base import Address, Receiver, Setup
+from pixelnode.sources.receivers.base import Receiver, Setup
+from pixelnode.sources.receivers.batch import Address
 from pixelnode.sources.receivers.sacn_sender import MAX_SYNC_ADDRESSES, SYNC_LAPSE_S, SacnSender
+from pixelnode.sources.receivers.shortcuts import NEVER_HELD, Shortcut, Shortcuts
 from pixelnode.sources.roster import MAX_SENDERS, Roster
 from pixelnode.sources.sequence import LATE, UNCOUNTED, Sequence
 from pixelnode.sources.streams import Stream
@@ -26,6 +28,7 @@ class SacnReceiver(Receiver[SacnSender]):
 
     def __init__(self, roster: Roster, tally: Tally) -> None:
         super().__init__(roster, tally)
+        self._shortcuts = Shortcuts(sacn.SEQUENCE_AT, sacn.DATA_START)
         self._former: deque[tuple[bytes, str]] = deque(maxlen=MAX_SENDERS)  # addresses that desks have left
 
     def configure(self, setup: Setup, now_s: float) -> None:
@@ -51,34 +54,36 @@ class SacnReceiver(Receiver[SacnSender]):
         synced = (address for each in senders for address, group in each.groups.items() if group.active)
         return frozenset(synced).union(*(sender.streams for sender in senders))
 
-    def receive(self, datagram: bytes, address: Address, now_s: float) -> None:
+    def receive(self, datagram: bytes, address: Address, now_s: float) -> Shortcut | None:
         ip = address[0]
         if self._restricted and self._refuses(ip, now_s):
-            return
+            return None
         try:
             packet = parse_sacn(datagram)
         except MalformedPacketError as error:
             self._drop_malformed(error, ip, now_s)
-            return
+            return None
         if not isinstance(packet, tuple):
             self._receive_sync(packet, ip, now_s)
-            return
+            return None
 
         header, sequence, slots = packet
         sender = self._senders.get((header.cid, ip))
         stream = sender.streams.get(header.universe) if sender else None
+        if stream:
+            stream.shortcut = None
         if sender is None or stream is None:
             (sender, stream), step = self._begin(header, sequence, ip, now_s), UNCOUNTED
             if sender is None or stream is None:
-                return
+                return None
         elif sequence - stream.sequence.last == 1:
             stream.sequence.last, step = sequence, 1
         elif (step := _judge(stream, header, sequence, slots, now_s)) == LATE:
             self._drop_late(stream, ip, sequence, now_s)
-            return
+            return None
         if header.start_code or header.options & _NOT_LIVE:
             self._receive_other(sender, stream, header, slots, now_s)
-            return
+            return None
         stream.packets += 1
         stream.heard_s, stream.slots, stream.ended_s = now_s, slots, None
         if header.priority != stream.priority:
@@ -86,6 +91,10 @@ class SacnReceiver(Receiver[SacnSender]):
             sender.announce(partial(self._set_priority, stream, header.priority, now_s), now_s)
         if not ((header.sync_address or sender.groups) and sender.holds_for_sync(header, slots, now_s)):
             sender.assembler.pending.append((header.universe, slots, now_s, step))
+        group = sender.groups.get(header.sync_address)
+        if step != 1 or header.is_draft or (group and not group.active):
+            return None
+        return self._shortcut(sender, stream, group or NEVER_HELD)
 
     def _begin(
         self, header: SacnHeader, sequence: int, ip: str, now_s: float

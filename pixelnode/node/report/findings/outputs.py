@@ -22,15 +22,14 @@ def find(facts: Facts) -> Iterator[Finding]:
             text = f"Frames for {names} do not reach {port.pins}: {cause}."
             yield Finding("receiver", "warning", text, f"{fix[:1].upper()}{fix[1:]}." if fix else "")
     loads = [("Output", each) for each in outline.outputs] + [("Supply", each) for each in outline.supplies]
-    for (kind, load), (_, scale) in zip(loads, counters.loads, strict=True):
-        if scale < 0.995:
-            text = (
-                f"{kind} {quoted(load['name'])} is dimmed to {scale:.0%} to stay within "
-                f"{load['max_amps']:g} A."
-            )
-            yield Finding(
-                "limiting", "warning", text, "Use a darker look, or a larger supply and `max_amps`."
-            )
+    dimmed = [(*load, scale) for load, (_, scale) in zip(loads, counters.loads, strict=True) if scale < 0.995]
+    for number, (kind, load, scale) in enumerate(dimmed[:MOST_OF_A_KIND], 1):
+        text = (
+            f"{kind} {quoted(load['name'])} is dimmed to {scale:.0%} to stay within {load['max_amps']:g} A."
+        )
+        if number == MOST_OF_A_KIND < len(dimmed):
+            text += f" So are {len(dimmed) - number} more."
+        yield Finding("limiting", "warning", text, "Use a darker look, or a larger supply and `max_amps`.")
     fps, late = facts.rate(counters.frames.recent), facts.rate(counters.frames.recent_late)
     tolerance = max(1.5, outline.fps / 20)
     if late > tolerance or (outline.clock == "fixed" and 0 < fps < outline.fps - tolerance):

@@ -5,22 +5,20 @@ Python's own recvmsg builds five objects a packet, which costs more than all the
 
 import ctypes
 import functools
-import mmap
 import socket
 import struct
 import time
-from collections.abc import Callable
 from ctypes import c_int, c_size_t, c_uint, c_void_p
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pixelnode.sources.receivers.base import Address
+import numpy as np
+
+from pixelnode.sources.receivers.batch import Address, Batch
 
 BATCH = 64
 _SO_TIMESTAMP, IP_PKTINFO = 29, 8
 _MOST_ARRIVALS = 256
 _STAMP_SLACK_S = 0.005
-
-Receive = Callable[[bytes, Address, float], None]
 
 
 class _Vector(ctypes.Structure):
@@ -45,7 +43,13 @@ class _Message(ctypes.Structure):
 
 # What the kernel says of a packet: a sockaddr_in, then a control message that holds a timeval.
 _ADDRESS_BYTES = 16
-_LABEL = struct.Struct(f"8s8x{struct.calcsize('Nii')}xll")
+_STAMP_AT, _LONG_BYTES = _ADDRESS_BYTES + struct.calcsize("Nii"), struct.calcsize("l")
+_LABEL_BYTES = _STAMP_AT + 2 * _LONG_BYTES
+_LABEL_FIELDS: Any = {
+    "names": ["source", "seconds", "microseconds"],
+    "formats": ["V8", "l", "l"],
+    "offsets": [0, _STAMP_AT, _STAMP_AT + _LONG_BYTES],
+}
 # If asked, a second one follows: the interface, our address on it, and the address that was sent to.
 _ARRIVAL = struct.Struct(f"{struct.calcsize('Nii')}xi4s4s0N")
 
@@ -55,7 +59,7 @@ class Arrival(NamedTuple):
     was_broadcast: bool
 
 
-def _pointer(buffer: mmap.mmap | bytearray) -> int:
+def _pointer(buffer: memoryview) -> int:
     return ctypes.addressof(ctypes.c_char.from_buffer(buffer))
 
 
@@ -68,17 +72,22 @@ class BatchReader:
     def __init__(self, sock: socket.socket, datagram_bytes: int, arrivals: dict[str, Arrival] | None) -> None:
         """`arrivals` is kept filled with how each sender's packets reach us."""
         sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
-        self._arrivals, label_bytes = arrivals, _LABEL.size
+        self._arrivals, label_bytes = arrivals, _LABEL_BYTES
         if arrivals is not None:
             sock.setsockopt(socket.IPPROTO_IP, IP_PKTINFO, 1)
             label_bytes += _ARRIVAL.size
-        self._data = mmap.mmap(-1, BATCH * datagram_bytes)  # unlike a bytearray, it slices straight to bytes
-        self._labels = bytearray(BATCH * label_bytes)
+        self._data = memoryview(bytearray(BATCH * datagram_bytes))
+        self._labels = memoryview(bytearray(BATCH * label_bytes))
+        self._datagram_bytes, self._label_bytes = datagram_bytes, label_bytes
+        columns = np.frombuffer(self._labels, np.dtype(_LABEL_FIELDS | {"itemsize": label_bytes}))
+        self._sources, self._seconds, self._microseconds = (columns[name] for name in _LABEL_FIELDS["names"])
         self._vectors, self._messages = (_Vector * BATCH)(), (_Message * BATCH)()
-        self._places = [(index, index * datagram_bytes, index * label_bytes) for index in range(BATCH)]
-        for index, data_at, label_at in self._places:
-            self._vectors[index] = _Vector(_pointer(self._data) + data_at, datagram_bytes)
-            vector, label = ctypes.addressof(self._vectors[index]), _pointer(self._labels) + label_at
+        for index in range(BATCH):
+            self._vectors[index] = _Vector(_pointer(self._data) + index * datagram_bytes, datagram_bytes)
+            vector, label = (
+                ctypes.addressof(self._vectors[index]),
+                _pointer(self._labels) + index * label_bytes,
+            )
             # The kernel fills both exactly, so the lengths that it writes back need no resetting.
             self._messages[index].header = _Header(
                 label, _ADDRESS_BYTES, vector, 1, label + _ADDRESS_BYTES, label_bytes - _ADDRESS_BYTES
@@ -89,28 +98,30 @@ class BatchReader:
             ctypes.CDLL(None).recvmmsg, sock.fileno(), ctypes.byref(self._messages), BATCH, 0, None
         )
 
-    def read(self, receive: Receive, since_s: float, now_s: float) -> tuple[int, float]:
-        """Hand over packets that came between the two times. Return how many, and when the last came."""
+    def read(self, since_s: float, now_s: float) -> Batch | None:
+        """Packets that came between the two times. The batch lasts until the next call."""
         count: int = self._call()
         if count <= 0:
-            return 0, now_s
-        wall_to_monotonic = now_s - time.time()
+            return None
+        sources = self._sources[:count].tobytes()
+        if sources == sources[:8] * count:
+            addresses = [_address_of(sources[:8])] * count
+        else:
+            addresses = list(map(_address_of, self._sources[:count].tolist()))
+        stamps_s = self._microseconds[:count] * 1e-6
+        stamps_s += self._seconds[:count]
+        stamps_s += now_s - time.time()
+        times_s = stamps_s.tolist()
         earliest_s, latest_s = since_s - _STAMP_SLACK_S, now_s + _STAMP_SLACK_S
-        data, last_packed = self._data, b""
-        for index, data_at, label_at in self._places[:count]:
-            packed, seconds, microseconds = _LABEL.unpack_from(self._labels, label_at)
-            if packed != last_packed:
-                address, last_packed = _address_of(packed), packed
-                if self._arrivals is not None:
-                    self._note_arrival(self._arrivals, address[0], label_at)
-            arrival_s = seconds + microseconds * 1e-6 + wall_to_monotonic
-            if not earliest_s < arrival_s < latest_s:  # the wall clock has been set meanwhile
-                arrival_s = now_s
-            receive(data[data_at : data_at + self._lengths[index]], address, arrival_s)
-        return count, arrival_s
+        if not earliest_s < times_s[0] <= times_s[-1] < latest_s:  # the wall clock has been set meanwhile
+            times_s = [each if earliest_s < each < latest_s else now_s for each in times_s]
+        if self._arrivals is not None:
+            for (ip, _), index in dict(zip(addresses, range(count), strict=True)).items():
+                self._note_arrival(self._arrivals, ip, index * self._label_bytes)
+        return Batch(self._data[: count * self._datagram_bytes], self._lengths[:count], addresses, times_s)
 
     def _note_arrival(self, arrivals: dict[str, Arrival], ip: str, label_at: int) -> None:
-        index, ours, sent_to = _ARRIVAL.unpack_from(self._labels, label_at + _LABEL.size)
+        index, ours, sent_to = _ARRIVAL.unpack_from(self._labels, label_at + _LABEL_BYTES)
         if len(arrivals) >= _MOST_ARRIVALS and ip not in arrivals:
             del arrivals[next(iter(arrivals))]
         arrivals[ip] = Arrival(index, sent_to != ours)

@@ -1,0 +1,100 @@
+"""Batches, which take the quick way, must end up just as the same packets do one by one."""
+
+import random
+
+import pytest
+
+from pixelnode.sources.receivers.batch import Batch
+from tests.support.packets import (
+    ART_SYNC,
+    BACKUP_CID,
+    MAIN_CID,
+    PREVIEW,
+    TERMINATED,
+    art_address,
+    art_dmx,
+    sacn,
+    sacn_draft,
+    sacn_sync,
+)
+from tests.support.receiving import BACKUP_IP, MAIN_IP, Receiving
+
+UNIVERSES = (1, 2, 3)
+SACN_WAYS = [
+    {},
+    {"priority": 120},
+    {"sync": 7},
+    {"options": TERMINATED},
+    {"options": PREVIEW},
+    {"start_code": 0xDD},
+]
+
+
+def frames_of_a_desk(protocol, chance, cid):
+    """Steady for a while, then different in some way, with the network's faults on top."""
+    way, size, count = {}, 512, chance.randrange(256)
+    while True:
+        if chance.random() < 0.08:
+            way, size = chance.choice([{}, *SACN_WAYS]), chance.choice([512, 512, 510, 6])
+        count += 1 if chance.random() < 0.95 else chance.randrange(256)
+        packets = []
+        for universe in (*UNIVERSES, 9):
+            slots = chance.randbytes(size)
+            if protocol == "artnet":
+                packets.append(art_dmx(universe, slots, count % 255 + 1))
+            elif size == 6 and not way:
+                packets.append(sacn_draft(universe, slots, count & 255))
+            else:
+                packets.append(sacn(universe, slots, count, cid=cid, **way))
+        if "sync" in way and chance.random() < 0.8:
+            packets.append(ART_SYNC if protocol == "artnet" else sacn_sync(7, count, cid))
+        if protocol == "artnet" and chance.random() < 0.01:
+            packets.append(art_address(0x01))
+        faults = ([], [packets[0]] * 2, [packets[0][: chance.randrange(len(packets[0]))]])
+        yield chance.choice(faults) + packets[1:] if chance.random() < 0.1 else packets
+
+
+def state_of(node, at):
+    node.advance(at)
+    streams = [
+        (sender.ip, sender.frames, key, each.packets, each.heard_s, each.slots, each.sequence.last)
+        for sender in node.hub.roster.senders
+        for key, each in sender.streams.items()
+    ]
+    return node.hub.roster.levels.tobytes(), streams, node.dropped(), node.log
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("protocol", ["sacn", "artnet"])
+def test_batches_end_up_as_single_packets_do(protocol, seed, monkeypatch):
+    chance, single, batched = random.Random(seed), Receiving(UNIVERSES), Receiving(UNIVERSES)
+    desks = {
+        MAIN_IP: frames_of_a_desk(protocol, chance, MAIN_CID),
+        BACKUP_IP: frames_of_a_desk(protocol, chance, BACKUP_CID),
+    }
+    receiver, long_ways, sent, at = batched.hub.receivers[protocol], [], 0, 0
+    monkeypatch.setattr(
+        receiver, "receive", lambda *packet, way=receiver.receive: long_ways.append(1) or way(*packet)
+    )
+    for frame in range(600):
+        at += 0.025 if chance.random() < 0.99 else 12
+        if frame % 200 == 199:
+            inputs = {
+                protocol: {"allow": MAIN_IP}
+                if frame == 399
+                else {"offset": 1}
+                if protocol == "artnet"
+                else {}
+            }
+            for node in (single, batched):
+                node.load(UNIVERSES, at, inputs=inputs)
+        packets = [(each, ip) for ip in list(desks)[: 1 + frame // 50 % 2] for each in next(desks[ip])]
+        times = [at + index * 1e-5 for index in range(len(packets))]
+        for (packet, ip), time_s in zip(packets, times, strict=True):
+            single.receive(packet, time_s, ip, protocol)
+        data = b"".join(packet.ljust(640, b"\xaa") for packet, _ in packets)
+        sizes, addresses = [len(packet) for packet, _ in packets], [(ip, 40000) for _, ip in packets]
+        receiver.receive_batch(Batch(memoryview(data), sizes, addresses, times))
+        sent += len(packets)
+        assert state_of(batched, at + 0.01) == state_of(single, at + 0.01), frame
+    assert len(long_ways) < 0.9 * sent
