@@ -1,7 +1,10 @@
 """`pixelnode demo`."""
 
+import logging
 import math
+import tempfile
 import time
+from pathlib import Path
 
 import click
 from rich.live import Live
@@ -10,36 +13,51 @@ from rich.text import Text
 from pixelnode.cli.common import SECONDS
 from pixelnode.cli.pixels import draw_pixels
 from pixelnode.cli.terminal import plain_console
-from pixelnode.desk.demo import demo_rig, feeding
+from pixelnode.desk.demo import DemoDesk, demo_rig
 from pixelnode.desk.effects import shown_colors
 from pixelnode.node.service import Node
+from pixelnode.rig.model import Rig
 
 
 @click.command()
 @click.option("--seconds", type=SECONDS, help="Stop after this long. Default: at Ctrl-C.")
 def command(seconds: float | None) -> None:
-    """Show a small simulated stage, fed by sACN over loopback. Needs no Pi and no desk."""
-    rig, console = demo_rig(), plain_console()
-    node = Node(rig, simulate=True, adjust=lambda _reloaded: rig)
+    """Show a small simulated stage, with a desk, a scene and the editor. Needs no Pi, and keeps nothing."""
+    # The page has the findings, and a log would tear the picture.
+    logging.getLogger("pixelnode.node.report").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory(prefix="pixelnode-demo-", ignore_cleanup_errors=True) as folder:
+        _show(demo_rig(Path(folder)), seconds or math.inf)
+
+
+def _show(rig: Rig, seconds: float) -> None:
+    console, node, desk = plain_console(), Node(rig, simulate=True), DemoDesk(rig)
     engine = node.engine
-    wire = engine.renderer.wire.copy()
+    latest = rig, engine.renderer.wire.copy(), "the desk"  # the picture is drawn on another thread
     assert rig.patch.web
-    console.print(f"Monitor: http://{rig.patch.web.host}:{rig.patch.web.port}/   Ctrl-C stops.")
-    end_s = time.monotonic() + (seconds or math.inf)
-    print_s = time.monotonic() + 0.5
+    url = f"http://{rig.patch.web.host}:{rig.patch.web.port}/"
+    console.print(f"Monitor: {url}   Editor: {url}#patch   Ctrl-C stops.", soft_wrap=True)
+    end_s, print_s = time.monotonic() + seconds, time.monotonic() + 0.5
 
     def picture() -> Text:
+        rig, wire, source = latest
         drawn = draw_pixels(rig.points, shown_colors(rig, wire), console.width, bool(console.color_system))
-        packets = sum(listener.packets for listener in engine.network.listeners.values())
-        return drawn + f"{len(rig.points)} LEDs, {packets} packets in, {engine.times.frames} frames out\n"
+        packets = sum(listener.packets for listener in list(engine.network.listeners.values()))
+        counts = f"{len(rig.points)} LEDs, {packets} packets in, {engine.times.frames} frames out"
+        return drawn + f"{counts}, from {source}\n"
 
     def after_frame() -> None:
-        nonlocal wire, print_s
-        wire = engine.renderer.wire.copy()  # the picture is drawn on another thread
+        nonlocal latest, print_s
+        choice = engine.show.choice if engine.show else None
+        latest = (
+            engine.rig,
+            engine.renderer.wire.copy(),
+            f"the scene {choice.scene.name}" if choice else "the desk",
+        )
+        desk.follow(engine.rig)
         node.stopping |= time.monotonic() >= end_s
         if not console.is_terminal and time.monotonic() >= print_s:
             print_s += 1
             console.print(picture())
 
-    with feeding(rig), Live(console=console, get_renderable=picture, refresh_per_second=15):
+    with desk.sending(), Live(console=console, get_renderable=picture, refresh_per_second=15):
         node.run(after_frame)

@@ -1,43 +1,82 @@
-"""A simulated node and a pocket desk that feeds it over loopback."""
+"""A small stage with a scene, and a pocket desk that feeds it over loopback and pauses now and then."""
 
-import math
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 
-from pixelnode.desk.effects import effect_colors
+import numpy as np
+
+from pixelnode.desk.effects import desk_levels, effect_colors
 from pixelnode.desk.player import play
 from pixelnode.desk.senders import open_sender
+from pixelnode.errors import InputError
 from pixelnode.examples import example_patches
 from pixelnode.loader import load_rig
 from pixelnode.node.network.loopback import LOOPBACK, free_loopback_input, free_port
-from pixelnode.patch.model import Inputs, Web
+from pixelnode.patch.editing.edits import Edit, apply_edit
+from pixelnode.patch.model import Web
 from pixelnode.rig.model import Rig
+from pixelnode.scenes.fseq import raw_header
+
+_SENDING_S, _PAUSE_S = 12.0, 6.0
+_SCENE_FRAMES, _STEP_MS = 160, 25  # one turn of the rainbow
 
 
-def demo_rig() -> Rig:
+def demo_rig(folder: Path) -> Rig:
     """On loopback and on free ports, so that it neither hears nor hinders a real show."""
-    rig = load_rig(example_patches()["demo"], "pi4")
-    sacn = free_loopback_input()
-    web = Web(port=free_port(socket.SOCK_STREAM, Web().port))
-    return replace(
-        rig, patch=rig.patch.model_copy(update={"inputs": Inputs.model_validate({"sacn": sacn}), "web": web})
-    )
+    text = example_patches()["demo"].read_text()
+    for key, value in {
+        "scenes": [{"name": "rainbow", "file": "rainbow.fseq", "fade": 1}],
+        "idle": "rainbow",
+        "inputs": {"sacn": free_loopback_input() | {"timeout": 0.5}},
+        "web": {"port": free_port(socket.SOCK_STREAM, Web().port), "edit": True},
+    }.items():
+        text = apply_edit(text, Edit("set", (key,), value))
+    (folder / "demo.yaml").write_text(text)
+    rig = load_rig(folder / "demo.yaml", "pi4")
+    with rig.scenes[0].path.open("wb") as file:
+        file.write(raw_header(len(rig.mapping.desk_slots), _SCENE_FRAMES, _STEP_MS))
+        for frame in range(_SCENE_FRAMES):
+            universes = desk_levels(rig, effect_colors("rainbow", rig, frame * _STEP_MS / 1000))
+            file.write(
+                np.frombuffer(b"".join(universes.values()), np.uint8)[rig.mapping.desk_slots].tobytes()
+            )
+    return rig
 
 
-@contextmanager
-def feeding(rig: Rig) -> Iterator[None]:
-    assert rig.patch.inputs.sacn
-    sender = open_sender("sacn", LOOPBACK, rig.patch.inputs.sacn.port, rig.mapping.universes, 100)
-    stop = threading.Event()
-    look = partial(effect_colors, "plasma", rig)
-    thread = threading.Thread(target=play, args=(rig, look, sender, rig.fps, math.inf, stop), name="desk")
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
+class DemoDesk:
+    def __init__(self, rig: Rig) -> None:
+        self._rig: Rig | None = rig
+        self._changed = threading.Event()
+
+    def follow(self, rig: Rig | None) -> None:
+        """A patch that has been edited, or None at the end."""
+        if rig is not self._rig:
+            self._rig = rig
+            self._changed.set()
+
+    @contextmanager
+    def sending(self) -> Iterator[None]:
+        thread = threading.Thread(target=self._take_turns, name="desk")
+        thread.start()
+        try:
+            yield
+        finally:
+            self.follow(None)
+            thread.join()
+
+    def _take_turns(self) -> None:
+        while True:
+            self._changed.clear()
+            if (rig := self._rig) is None:
+                return
+            if sacn := rig.patch.inputs.sacn:
+                with suppress(InputError):  # universes that sACN cannot carry
+                    sender = open_sender("sacn", LOOPBACK, sacn.port, rig.mapping.universes, 100)
+                    play(
+                        rig, partial(effect_colors, "plasma", rig), sender, rig.fps, _SENDING_S, self._changed
+                    )
+            self._changed.wait(_PAUSE_S)

@@ -40,8 +40,7 @@ def desk_levels(rig: Rig, colors: Colors) -> dict[int, bytes]:
     np.maximum.at(levels, mapping.slot_of_byte, values)  # a dimmer or a group takes the brightest
     wide_slots = mapping.slot_of_byte[mapping.wide_bytes]
     levels[wide_slots + 1] = levels[wide_slots]
-    if mapping.master_slot is not None:
-        levels[mapping.master_slot] = 255
+    levels[mapping.riding_slots] = mapping.open_levels
     return dict(zip(mapping.universes, map(bytes, levels[:-1].reshape(-1, SLOTS)), strict=True))
 
 

@@ -5,13 +5,14 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from pixelnode.editor.refusal import writing
+from pixelnode.editor.refusal import ConflictError, writing
 from pixelnode.editor.requests import Export, Upload
 from pixelnode.editor.workbench import Workbench, as_text
 from pixelnode.errors import InputError
 from pixelnode.formats.catalogue import EXPORTERS
 from pixelnode.formats.drawing.page import wiring_drawing
 from pixelnode.formats.patch_text import import_patch
+from pixelnode.formats.shared.imported import ChoiceNeededError
 from pixelnode.formats.shared.registry import Option
 from pixelnode.loader import rig_from_text
 from pixelnode.patch.editing.edits import read_document
@@ -72,6 +73,8 @@ def upload(bench: Workbench, request: Upload) -> dict[str, Any]:
         folder = bench.path.parent / f".{bench.path.name}.upload"
         try:
             text, notes = _import(bench, request, folder)
+        except ChoiceNeededError as error:
+            raise ConflictError(409, "choose a controller", choices=error.choices) from None
         except InputError as error:
             raise InputError(
                 str(error).replace(f"{folder}/", "").replace(str(folder), "the upload")
@@ -89,7 +92,7 @@ def _import(bench: Workbench, request: Upload, folder: Path) -> tuple[str, list[
         folder.mkdir(0o700)
         for path, file in zip(paths, request.files, strict=True):
             path.write_bytes(file.content)
-    written = import_patch(paths[0] if len(paths) == 1 else folder, rig_from_text)
+    written = import_patch(paths[0] if len(paths) == 1 else folder, rig_from_text, request.controller)
     return written.text, [note.replace(f"{folder}/", "") for note in written.notes]
 
 

@@ -3,19 +3,21 @@
 import os
 import sys
 
-from tests.bench import frames, packets, pixels, timing
+from tests.bench import frames, growth, packets, pixels, stages, timing
 
 MEASURES = {
     measure.__name__: measure
     for measure in (
         frames.frames,
         packets.cpu,
+        packets.full,
+        stages.stages,
         pixels.buffers,
         pixels.dpi,
         pixels.rate,
         timing.lateness,
         packets.foreign,
-        pixels.growth,
+        growth.growth,
         pixels.start,
         timing.sync,
     )

@@ -1,7 +1,9 @@
 """What the benchmarks share."""
 
+import compileall
 import contextlib
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -13,6 +15,9 @@ import psutil
 from tests.support.commands import REPOSITORY, wait_for
 from tests.support.http import get
 from tests.support.node import RunningNode
+from tests.support.release_one import unpack_release_one
+from tests.support.virtual_display import VirtualDisplay
+from tests.support.virtual_pi import VirtualPi
 
 WEB_PORT = 8512
 
@@ -39,14 +44,36 @@ def result_of(name, *arguments, **options):
 
 
 @contextlib.contextmanager
-def node_in(lab, patch, *options, pi=None):
+def node_in(lab, patch, *options, pi=None, source=None):
+    """`source` is the folder of another release."""
+    environment = (pi.environment if pi else os.environ) | {"PYTHONPATH": str(source or REPOSITORY)}
     with (
         tempfile.TemporaryDirectory() as folder,
-        RunningNode(Path(folder), patch, *options, pi=pi, namespace=lab.node) as node,
+        RunningNode(Path(folder), patch, *options, environment=environment, namespace=lab.node) as node,
     ):
         if patch.get("web") is not False:
             wait_for(lambda: status(lab))
         yield node
+
+
+@contextlib.contextmanager
+def releases():
+    """The folders of this release and of release one, each with its bytecode."""
+    with tempfile.TemporaryDirectory() as folder:
+        unpack_release_one(folder)
+        for each in (REPOSITORY, folder):
+            compileall.compile_dir(f"{each}/pixelnode", quiet=1)
+        yield REPOSITORY, folder
+
+
+@contextlib.contextmanager
+def pi_with_display():
+    with (
+        VirtualPi("pi4") as pi,
+        tempfile.TemporaryDirectory() as folder,
+        VirtualDisplay(pi, "pi4", Path(folder)) as display,
+    ):
+        yield pi, display
 
 
 def status(lab):
@@ -67,3 +94,14 @@ def two_lines(**keys):
     first, second = {"pixels": 1024, "universe": 1}, {"pixels": 1024}
     outputs = [{"gpio": 18, **shared, "fixtures": [first]}, {"gpio": 13, **shared, "fixtures": [second]}]
     return {"fps": 30, "outputs": outputs, **keys}
+
+
+def full_rig():
+    """24 x 800 pixels by DPI on 120 universes, with gamma and a limiter that has work to do on every line."""
+    fixtures = ({"pixels": 800, "universe": 1 + 5 * line} for line in range(24))
+    return {
+        "outputs": [
+            {"gpio": gpio, "gamma": 2.2, "max_amps": 10, "fixtures": [each]}
+            for gpio, each in enumerate(fixtures, 4)
+        ]
+    }

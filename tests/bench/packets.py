@@ -5,8 +5,20 @@ import re
 import statistics
 import subprocess
 import time
+from functools import partial
+from itertools import pairwise
 
-from tests.bench.harness import cpu_seconds, node_in, program, report, result_of, status, two_lines
+from tests.bench.harness import (
+    cpu_seconds,
+    full_rig,
+    node_in,
+    pi_with_display,
+    program,
+    report,
+    result_of,
+    status,
+    two_lines,
+)
 from tests.support.http import get
 from tests.support.lab import NODE_IP, Lab
 from tests.support.ola import running_ola
@@ -16,12 +28,12 @@ SECONDS = 5
 ROUNDS = 5
 
 
-def feed(lab, pid, universes, route="sacn"):
+def feed(lab, pid, universes, route="sacn", fps=44):
     """Return the packets sent and the receiver's processor time. Each of the two has a core to itself."""
     cores = sorted(os.sched_getaffinity(0))
     for thread in os.listdir(f"/proc/{pid}/task"):
         os.sched_setaffinity(int(thread), cores[-1:])
-    with program("desk", route, universes, SECONDS, namespace=lab.desk) as desk:
+    with program("desk", route, universes, SECONDS, fps, namespace=lab.desk) as desk:
         os.sched_setaffinity(desk.pid, cores[:1])
         before_s = cpu_seconds(pid)
         sent = int(desk.communicate()[0]) * universes
@@ -39,11 +51,11 @@ def ours(lab, universes):
         return *feed(lab, node.process.pid, universes), packets_of(status(lab))
 
 
-def olad(lab, universes):
+def olad(lab, universes, fps=44):
     with running_ola(lab.node, "e131", NODE_IP, f"input_ports = {universes}") as ola:
         for universe in range(1, universes + 1):
             ola.call(f"ola_patch -d 1 -i -p {universe - 1} -u {universe}")
-        sent, seconds = feed(lab, ola.process.pid, universes)
+        sent, seconds = feed(lab, ola.process.pid, universes, fps=fps)
         with lab.node.entered():
             counters = re.search("universe-dmx-frames.*", get(9090, "/debug")[1].decode())[0]
         return sent, seconds, sum(map(int, re.findall(r" \d+:(\d+)", counters)))
@@ -60,7 +72,7 @@ def library(name, route):
     return measure
 
 
-def compare(universes, receivers):
+def compare(universes, receivers, fps=44):
     """Each receiver's median microseconds a delivered packet, and its loss. They take turns."""
     runs = {name: [] for name in receivers}
     for _ in range(ROUNDS):
@@ -77,7 +89,7 @@ def compare(universes, receivers):
     }
     lost = {name: sum(sent - got for sent, _, got in each) for name, each in runs.items()}
     figures = ", ".join(f"{name} {cost[name]:.1f} us ({lost[name]} lost)" for name in receivers)
-    report(f"CPU a packet, {universes} universes at 44 Hz", figures)
+    report(f"CPU a packet, {universes} universes at {fps} Hz", figures)
     return {name: cost["pixelnode"] / each for name, each in cost.items()}, lost["pixelnode"]
 
 
@@ -86,13 +98,35 @@ def cpu():
     report(
         "  against olad",
         f"{ratios['olad']:.2f} x",
-        "at most 1.0, none lost",
-        ratios["olad"] <= 1 and not lost,
+        "at most 0.7, none lost",
+        ratios["olad"] <= 0.7 and not lost,
     )
     peers = {"python-sacn": library("python-sacn", "sacn"), "stupidArtnet": library("stupidArtnet", "artnet")}
     ratios, _ = compare(32, {"pixelnode": ours, "olad": olad, **peers})
-    for name, target in (("olad", 1.5), ("python-sacn", 0.2)):
+    for name, target in (("olad", 1.25), ("python-sacn", 0.2)):
         report(f"  against {name}", f"{ratios[name]:.2f} x", f"at most {target}", ratios[name] <= target)
+
+
+def full():
+    missed = []
+
+    def by_dpi(lab, universes):
+        with pi_with_display() as (pi, display), node_in(lab, full_rig(), pi=pi) as node:
+            display.take_scans()
+            sent, seconds = feed(lab, node.process.pid, universes, fps=40)
+            scans, state = display.take_scans(), status(lab)
+        pictures = sum(before.picture is not scan.picture for before, scan in pairwise(scans))
+        missed.append((sent // universes - pictures, sum(not scan.is_flip for scan in scans)))
+        return sent, seconds, packets_of(state)
+
+    ratios, lost = compare(120, {"pixelnode": by_dpi, "olad": partial(olad, fps=40)}, 40)
+    unseen, unflipped = map(sum, zip(*missed, strict=True))
+    report(
+        "  24 x 800 pixels by DPI, with gamma and limits, against olad only receiving",
+        f"{ratios['olad']:.2f} x; of {ROUNDS * SECONDS * 40} frames {unseen} never shown, {unflipped} late",
+        "at most 1.0, no frame missed",
+        ratios["olad"] <= 1 and not (lost or unseen),
+    )
 
 
 def foreign():

@@ -4,7 +4,6 @@ import statistics
 import tempfile
 import time
 import timeit
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +11,8 @@ import psutil
 import yaml
 
 from pixelnode.outputs.dpi.picture import Painter
-from pixelnode.render.renderer import Renderer
 from pixelnode.rig.sheet import patch_sheet
-from tests.bench.harness import node_in, report, result_of, two_lines
+from tests.bench.harness import node_in, releases, report, result_of, two_lines
 from tests.support.desks import strip
 from tests.support.lab import Lab
 from tests.support.rigs import rig_of
@@ -73,48 +71,25 @@ def rate():
         )
 
 
-def load_and_render(panels):
-    panel = {"matrix": {"width": 32, "height": 32}}
-    fixtures = [panel | {"universe": 1}] + [panel.copy() for _ in range(panels - 1)]
-    text = yaml.safe_dump(
-        {"outputs": [{"driver": "virtual", "gamma": 2.2, "max_amps": 8 * panels, "fixtures": fixtures}]}
-    )
-    rig = rig_of(text)
-    levels = np.random.default_rng(1).integers(0, 256, rig.mapping.dark_slot + 1, np.uint8)
-    return lambda: Renderer(rig_of(text)), partial(Renderer(rig).render, levels)
-
-
-def growth():
-    # A shared machine changes speed from moment to moment, so the two sizes take turns.
-    steps = list(zip(load_and_render(4), load_and_render(40), strict=True))
-    seconds = np.array(
-        [
-            [[statistics.median(timeit.repeat(step, number=1, repeat=5)) for step in pair] for pair in steps]
-            for _ in range(41)
-        ]
-    )
-    small, large = seconds[..., 0], seconds[..., 1]
-    (load, render), large = np.median(large / small, axis=0), np.median(large, axis=0)
-    report(
-        "10 x the pixels, 4,096 to 40,960",
-        f"load {load:.1f} x ({large[0] * 1e3:.0f} ms), render {render:.1f} x ({large[1] * 1e6:.0f} us)",
-        "at most 11",
-        max(load, render) <= 11,
-    )
-
-
 def start():
-    seconds = []
-    for _ in range(5):
+    def once(source):
+        patch = {"outputs": [{"gpio": 18, "fixtures": [{"pixels": 300, "universe": 1}]}]}
         with Lab() as lab, VirtualPi("pi4") as pi:
             began_ns = time.monotonic_ns()
-            with node_in(lab, two_lines(), pi=pi) as node:
-                result_of("desk", "sacn", 13, 1, namespace=lab.desk)
-                megabytes = psutil.Process(node.process.pid).memory_info().rss / 1e6
-            seconds.append((pi.frames()[0].start_ns - began_ns) / 1e9)
+            with node_in(lab, patch, pi=pi, source=source) as node:
+                result_of("desk", "sacn", 2, 1, namespace=lab.desk)
+                loop = psutil.Process(node.process.pid)
+                megabytes = [each.memory_info().rss / 1e6 for each in (loop, *loop.children())]
+            return (pi.frames()[0].start_ns - began_ns) / 1e9, megabytes[0], sum(megabytes)
+
+    with releases() as sources:
+        ours, before = np.median([[once(source) for source in sources] for _ in range(9)], axis=0)
+    ratios = ours / before
     report(
-        "Start to first frame, and the frame loop's resident memory, at 2,048 pixels",
-        f"{statistics.median(seconds):.2f} s, {megabytes:.0f} MB",
-        "under 1 s and 80 MB",
-        statistics.median(seconds) < 1 and megabytes < 80,
+        "The four-line patch: start to first frame; resident memory of the loop; the same with the monitor",
+        "{:.2f} s, {:.0f} MB, {:.0f} MB: {:.2f} x, {:.2f} x and {:.2f} x release one's".format(
+            *ours, *ratios
+        ),
+        "at most 1.1",
+        ratios.max() <= 1.1,
     )

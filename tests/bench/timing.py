@@ -9,7 +9,7 @@ import time
 import numpy as np
 from playwright.sync_api import sync_playwright
 
-from tests.bench.harness import WEB_PORT, node_in, program, report, status, two_lines
+from tests.bench.harness import WEB_PORT, node_in, program, releases, report, status, two_lines
 from tests.support.desks import strip, udp
 from tests.support.lab import Lab
 from tests.support.packets import sacn, sacn_sync
@@ -64,18 +64,18 @@ def lateness():
         )
 
 
-def latencies_ms(node_count):
+def latencies_ms(node_count, source=None, frames=450):
     """From each multicast sync packet to the start of each node's transfer."""
     with contextlib.ExitStack() as stack:
         labs = [stack.enter_context(Lab()) for _ in range(node_count)]
         pis = [stack.enter_context(VirtualPi("pi4")) for _ in labs]
         for lab, pi in zip(labs, pis, strict=True):
             patch = {"clock": "desk", "fps": 60, "web": False, "outputs": [strip(pixels=340, gamma=2.2)]}
-            stack.enter_context(node_in(lab, patch, pi=pi))
+            stack.enter_context(node_in(lab, patch, pi=pi, source=source))
         join_desks(labs)
         desk, sent_ns = stack.enter_context(udp(labs[0].desk)), []
         desk.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton("10.77.0.100"))
-        for frame in range(450):
+        for frame in range(frames):
             for universe in (1, 2):
                 desk.sendto(
                     sacn(universe, [frame & 255] * 510, frame, sync=1), (f"239.255.0.{universe}", 5568)
@@ -107,9 +107,16 @@ def join_desks(labs):
 
 
 def sync():
-    median, worst = np.percentile(latencies_ms(1), [50, 99])
-    result = f"median {median:.2f} ms, 99th percentile {worst:.2f}"
-    report("Sync packet to the start of the transfer, clock: desk", result, "median under 1 ms", median < 1)
+    with releases() as sources:
+        turns = [[latencies_ms(1, source, 200) for source in sources] for _ in range(5)]
+    (median, worst), (before, _) = (np.percentile(each, [50, 99]) for each in zip(*turns, strict=True))
+    report(
+        "Sync packet to the start of the transfer, clock: desk",
+        f"median {median:.2f} ms, 99th percentile {worst:.2f}; "
+        f"{median / before:.2f} x release one's {before:.2f} ms",
+        "at most 0.75",
+        median <= 0.75 * before,
+    )
     median, worst = np.percentile(np.ptp(latencies_ms(3), axis=0), [50, 99])
     report(
         "Spread of three nodes' frame starts on one sync packet",

@@ -11,6 +11,7 @@ import yaml
 from playwright.sync_api import expect
 
 from pixelnode.formats.catalogue import EXPORTERS
+from tests.formats.xlights import shows as xlights
 from tests.monitor.monitored import TOKEN
 from tests.support.browser import checked_page, chromium
 from tests.support.commands import PIXELNODE, REPOSITORY, pixelnode, wait_for
@@ -281,6 +282,18 @@ class TestOnARunningNode:
             press(page, "Download")
             wait_for(lambda wanted=wanted: page.wait_for_timeout(20) or len(downloads) == len(wanted))
             assert {each.suggested_filename: each.path().read_bytes() for each in downloads} == wanted
+
+    def test_a_xlightsfiles_upload_together_and_the_page_asks_for_the_controller(self, page, node, tmp_path):
+        controllers = xlights.controller("Left", {1: 510}) + xlights.controller(
+            "Right", {2: 510}, ip="192.0.2.11"
+        )
+        models = (xlights.line("a", "!Left:1", 11, port=1), xlights.line("b", "!Right:1", 22, port=1))
+        for name, text in (files := xlights.show(controllers, *models)).items():
+            (tmp_path / name).write_text(text)
+        page.locator("#upload-files").set_input_files([tmp_path / name for name in files])
+        press(page, "Right")
+        press(page, "Replace the patch")
+        expect(page.locator("#outline .fixture")).to_have_text(["b22 LEDs"])
 
     def test_every_key_of_the_schema_has_a_field_with_help(self, page):
         schema = json.loads(pixelnode("schema").stdout)

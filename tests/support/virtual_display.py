@@ -53,12 +53,29 @@ class FractionalFrame(Frame):
         return tuple(np.floor(edges / PI4_TICK_NS + 1e-6) * PI4_TICK_NS for edges in super().pulses())
 
 
+def _parse(log, picture):
+    """The whole records, and their size."""
+    position, records = 0, []
+    while position + RECORD.size <= len(log):
+        start_ns, kind, khz, width, row_clocks, rows, pitch, is_flip, length = RECORD.unpack_from(
+            log, position
+        )
+        if position + RECORD.size + length > len(log):
+            break
+        position += RECORD.size + length
+        if length:
+            picture = np.frombuffer(log, "<u4", length // 4, position - length).reshape(-1, pitch // 4)
+        records.append(Scan(start_ns, kind, khz, width, row_clocks, rows, bool(is_flip), picture))
+    return records, position
+
+
 class VirtualDisplay:
     def __init__(self, pi, board, folder, extra_clocks=0):
         """`extra_clocks` makes each row longer than the kernel's source says that it is."""
         if not Path("/usr/include/libdrm/drm.h").exists():
             pytest.skip("libdrm-dev is not installed")
         self._root, self._board = pi.root, board
+        self._taken_bytes, self._last_picture = 0, None
         for name, size in {"state": 4096, "memory": 72 << 20, "scans": 0, "pinctrl": 0}.items():
             put(pi, f"display/{name}", "")
             os.truncate(pi.root / "display" / name, size)
@@ -81,18 +98,20 @@ class VirtualDisplay:
         self._process.communicate()
 
     def records(self, kind=None):
-        log, position, picture, records = (self._root / "display/scans").read_bytes(), 0, None, []
-        while position + RECORD.size <= len(log):
-            start_ns, own_kind, khz, width, row_clocks, rows, pitch, is_flip, length = RECORD.unpack_from(
-                log, position
-            )
-            position += RECORD.size + length
-            if position > len(log):
-                break
-            if length:
-                picture = np.frombuffer(log, "<u4", length // 4, position - length).reshape(-1, pitch // 4)
-            records.append(Scan(start_ns, own_kind, khz, width, row_clocks, rows, bool(is_flip), picture))
+        records, _ = _parse((self._root / "display/scans").read_bytes(), None)
         return [each for each in records if kind in (None, each.kind)]
+
+    def take_scans(self):
+        """Those since the last call, torn ones too. The log forgets them, or it would fill the memory."""
+        with (self._root / "display/scans").open("rb") as log:
+            log.seek(self._taken_bytes)
+            records, size = _parse(log.read(), self._last_picture)
+        self._taken_bytes += size
+        self._last_picture = records[-1].picture if records else self._last_picture
+        subprocess.run(
+            ["fallocate", "--punch-hole", "--length", str(self._taken_bytes or 1), log.name], check=True
+        )
+        return [each for each in records if each.kind in (SCAN, TORN)]
 
     def switches(self, gpio):
         """When the pin became each of dpi, low and other."""
