@@ -16,7 +16,7 @@ from pixelnode.text import decode, quoted, read_bytes, without_fences
 # A workspace holds a whole show beside its fixtures, so it may be larger than a patch.
 MAX_FOREIGN_BYTES = 4 * MAX_FILE_BYTES
 
-_TITLES = [*(reader.title for reader in FOLDER_READERS), *(reader.title for reader in READERS)]
+_TITLES = list({each.title: None for each in FOLDER_READERS} | {each.title: None for each in READERS})
 READABLE = ", ".join(_TITLES[:-1]) + f" and {_TITLES[-1]}"
 _GIVE_THE_FOLDER = "import the show's folder, which holds xlights_rgbeffects.xml and xlights_networks.xml"
 _READABLE = f"pixelnode reads {READABLE}"
@@ -107,7 +107,8 @@ def _read(content: bytes, source: Source) -> Imported:
     has_outputs = re.search(r"^[ {]*\"?outputs\"? *:", text, re.MULTILINE)
     if has_outputs and not re.search(r'"(channelOutputs|hw|portNumber|numSerial)"', text, re.IGNORECASE):
         raise InputError("is a pixelnode patch already; use it with `pixelnode check` or `pixelnode run`")
-    if re.search(r"\bfunction\b[ \w]{0,64}\(|\bpixelCount\b", text) and not start.startswith(("[", "{")):
+    is_script = re.search(r'\bfunction\b[ \w]{0,64}\(|(?<!")\bpixelCount\b', text)
+    if is_script and not start.startswith(("[", "{")):
         raise InputError(
             "is a Pixelblaze map written as a JavaScript function, which pixelnode does not run; "
             "save the list of coordinates that it returns, as in [[0, 0], [1, 0]]"
@@ -136,6 +137,8 @@ def _read_json(text: str, source: Source) -> Imported:
     document = json_text.parse(text)
     if imported := _read_as("json", document, source):
         return imported
+    if isinstance(document, dict) and "numserial" in document:
+        raise InputError("is the pin list of an FPP cape; import it in a folder with co-pixelStrings.json")
     if not isinstance(document, list):
         raise InputError(f'is JSON, but neither a list of points nor a ledmap with a "map"; {_READABLE}')
     if all(entry is None for entry in document):

@@ -48,6 +48,7 @@ def test_other_headings_for_coordinates(header, imported, addresses):
     ("text", "cause"),
     [
         ("Lampe,quer,hoch\n0,0.1,0.2\n2,0.5,0.9\n3,0.9,0.2\n", 'unknown headings "Lampe", "quer", "hoch"'),
+        ("index,u\n0,0.1\n2,0.5\n3,0.9\n", 'unknown headings "index", "u"'),
         ("bulb,a,b,c\n0,5,5,1\n1,6,5,1\n2,7,5,2\n", "its first column counts the rows"),
         ("bulb,x,y\n3,0.1,0.2\n0,0.5,0.9\n1,0.9,0.2\n", 'the column "bulb" could be the LED\'s number'),
         ("0,0.1,0.2\n2,0.5,0.9\n3,0.9,0.2\n", "could be x or the LED's number"),
@@ -116,6 +117,7 @@ def test_a_panel_takes_the_shape_of_its_whole_group(name, other, imported):
         (",1,2,3,4\n1,0,1,2,3\n2,7,6,5,4\n", [19, 4, 7, 10, 13, 40, 37, 34]),
         ("index,u,v\n0,0.1,0.2\n2,0.5,0.9\n3,0.9,0.2\n5,0.5,0.5\n", [1, 4, 7, 10]),
         ("x,y,z\n0,0,0\n1,0,0\n0,0,1\n1,0,1\n", [1, 4, 7, 10]),
+        ("col,row\n1,3\n2,0\n", [10, 1, 7, 4]),
         (workspace(("Edge", [[0], [7]]), ("Wall", SNAKE)), [1, *[None] * 6, 4]),
     ],
 )

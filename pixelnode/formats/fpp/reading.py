@@ -223,5 +223,5 @@ def _is_fpp(value: object) -> bool:
     return isinstance(value, dict) and bool(value.keys() & {"channeloutputs", "channelinputs"})
 
 
-READER = Reader("FPP pixel strings", "json", _is_fpp, read_file)
+READER = Reader("FPP's settings", "json", _is_fpp, read_file)
 FOLDER_READER = FolderReader("FPP's settings", read_folder)

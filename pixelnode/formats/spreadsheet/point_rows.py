@@ -39,7 +39,7 @@ def headed_columns(row: Row, less_certain: bool = False) -> Columns:
     """Where x, y, z and the LED's number stand, if this row is a header of coordinates."""
     found: dict[str, list[int]] = {}
     for column, cell in enumerate(row.cells[:100]):
-        words = " ".join(re.sub(r"\(.*|\[.*|[_.:-]", " ", cell[:64].lower()).split())
+        words = _words(cell)
         if words in _OTHER_TABLES:
             raise InputError(f"is {_OTHER_TABLES[words]}")
         for key, heading in _HEADINGS.items():
@@ -52,6 +52,14 @@ def headed_columns(row: Row, less_certain: bool = False) -> Columns:
             names = " and ".join(quoted(row.cells[column]) for column in columns[:2])
             raise InputError(f"line {row.line}: both {names} could be the column of {key}; rename one")
     return {key: columns[0] for key, columns in found.items()}
+
+
+def heads_led_numbers(cell: str) -> bool:
+    return bool(_HEADINGS["led"].fullmatch(_words(cell)))
+
+
+def _words(heading: str) -> str:
+    return " ".join(re.sub(r"\(.*|\[.*|[_.:-]", " ", heading[:64].lower()).split())
 
 
 def unheaded_columns(rows: list[Row], source: Source) -> Columns:

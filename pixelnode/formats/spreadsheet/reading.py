@@ -8,7 +8,12 @@ from pixelnode.formats.shared.csv_text import Row
 from pixelnode.formats.shared.imported import Imported, Source, listed
 from pixelnode.formats.shared.registry import Reader
 from pixelnode.formats.spreadsheet import grids
-from pixelnode.formats.spreadsheet.point_rows import headed_columns, read_point_rows, unheaded_columns
+from pixelnode.formats.spreadsheet.point_rows import (
+    headed_columns,
+    heads_led_numbers,
+    read_point_rows,
+    unheaded_columns,
+)
 from pixelnode.text import ranges
 
 _NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*(e[+-]?[0-9]+)?", re.IGNORECASE)
@@ -28,7 +33,7 @@ def read_sheet(text: str, source: Source) -> Imported | None:
             is_as_unheaded = list(columns.items()) == [("x", 0), ("y", 1)] and len(row.cells) == 2
             if (
                 not less_certain
-                or is_as_unheaded
+                or (is_as_unheaded and not _may_be_a_grid(rows[index + 1 :]))
                 or source.revises(f"{names} head its coordinates, but are not used")
             ):
                 notes = [f"The columns {names} are taken as x and y."] if less_certain else []
@@ -47,11 +52,8 @@ def _read_unheaded(rows: list[Row], separator: str, source: Source) -> Imported:
     if inner is not rows:
         return grids.read_grid(inner, source, notes)
     is_plain_grid = grids.counts_up(grids.numbers_of(rows)) if headings else False
-    if (
-        len(headings) > 2
-        and not is_plain_grid
-        and source.revises(f"Its headings {listed(headings)} are not used")
-    ):
+    is_unclear = len(headings) > 2 or any(map(heads_led_numbers, headings))
+    if is_unclear and not is_plain_grid and source.revises(f"Its headings {listed(headings)} are not used"):
         raise InputError(
             f"has the unknown headings {listed(headings)}; for coordinates head the columns x and y, and led "
             "or z if there are such; for a grid remove that line"
@@ -62,6 +64,11 @@ def _read_unheaded(rows: list[Row], separator: str, source: Source) -> Imported:
     reason = f"The headings {listed(headings)} are unknown" if headings else "The file has no header"
     notes.append(f"{reason}, so its columns are taken as {', '.join(columns)}.")
     return read_point_rows(None, rows, columns, separator, source, notes)
+
+
+def _may_be_a_grid(rows: list[Row]) -> bool:
+    has_holes = any(row.cell(column) in grids.HOLES for row in rows if any(row.cells) for column in (0, 1))
+    return has_holes or grids.counts_up(grids.numbers_of(rows))
 
 
 def _holds_numbers(row: Row) -> bool:

@@ -167,5 +167,5 @@ def _is_config(value: object) -> bool:
     return isinstance(value, dict) and isinstance(value.get("hw"), dict) and "map" not in value
 
 
-READER = Reader("WLED's cfg.json", "json", _is_config, read_file)
+READER = Reader("WLED's settings", "json", _is_config, read_file)
 FOLDER_READER = FolderReader("WLED's settings", read_folder)

@@ -14,6 +14,7 @@ from pixelnode.formats.xlights.hints import Hints
 from pixelnode.formats.xlights.model import Model
 
 _KEPT_BY_SOME_CONTROLLERS = ("colorOrder", "brightness", "gamma", "groupCount", "reverse", "zigZag")
+_ROOMS = (LINE_BYTES // 8, LINE_BYTES // 4, LINE_BYTES // 2, LINE_BYTES)  # a shorter line is a faster one
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,10 @@ def arrange(strings: Sequence[Plugged], notes: list[str]) -> list[Port]:
             f"The show gives no port for {listed(each.model.name for each in loose)}. Their addresses are "
             "right, but the outputs named no-port are a GUESS: regroup them as they are wired."
         )
-        guessed = _guessed_lines(loose, sparingly=False)
-        if len(lines) + len(guessed) > len(DPI_GPIOS):
-            guessed = _guessed_lines(loose, sparingly=True)
+        guessed = _guessed_lines(loose, LINE_BYTES, sparingly=False)
+        for room in _ROOMS:
+            if len(lines) + len(guessed) > len(DPI_GPIOS):
+                guessed = _guessed_lines(loose, room, sparingly=True)
         lines |= {f"no-port-{number}": line for number, line in enumerate(guessed, 1)}
     return [
         Port(name, [each.string for each in line], protocol_of(line[0].model)) for name, line in lines.items()
@@ -74,14 +76,14 @@ def _in_wire_order(line: list[Plugged], notes: list[str]) -> list[Plugged]:
     return line
 
 
-def _guessed_lines(strings: list[Plugged], sparingly: bool) -> list[list[Plugged]]:
+def _guessed_lines(strings: list[Plugged], room: int, sparingly: bool) -> list[list[Plugged]]:
     """A new line wherever the channels jump or a model's next string begins, or only when one is full."""
     lines: list[list[Plugged]] = []
     size = 0
     for each in strings:
         own = len(each.string.wire) * len(each.string.keys["order"])
         follows = lines and not each.index and lines[-1][-1].string.end_channel == each.string.first_channel
-        if not lines or size + own > LINE_BYTES or not (follows or sparingly):
+        if not lines or size + own > room or not (follows or sparingly):
             lines.append([])
             size = 0
         lines[-1].append(each)

@@ -31,6 +31,7 @@ from pixelnode.text import quoted
 
 MODELS_FILE, NETWORKS_FILE = "xlights_rgbeffects.xml", "xlights_networks.xml"
 MAX_MODELS = 20_000
+_NO_NETWORK = "nothing"
 
 
 def read_show(folder: Folder, wanted: str | None) -> Imported | None:
@@ -60,7 +61,7 @@ def read_show(folder: Folder, wanted: str | None) -> Imported | None:
 
 def _stand_in() -> Controller:
     """A show without controllers still has channels, and renders them into its sequences."""
-    everything = Network("nothing", "", Universe(0, 0, networks.MAX_CHANNEL), Attributes(None))
+    everything = Network(_NO_NETWORK, "", Universe(0, 0, networks.MAX_CHANNEL), Attributes(None))
     return Controller("no controller", Attributes(None), [everything])
 
 
@@ -76,6 +77,10 @@ def _choose(controllers: list[Controller], selection: Selection, wanted: str | N
         raise ChoiceNeededError.among([each.name for each in useful], wanted)
     causes = [note for each in found or controllers for note in selection.shares[each].notes]
     causes += [f"Left out {cause}." for cause in selection.strays]
+    if plain := [
+        each.model.name for owner in found or controllers for each in selection.shares[owner].members
+    ]:
+        causes.insert(0, f"These are not pixels: {listed(dict.fromkeys(plain))}.")
     others = f"; the controllers with pixels are {listed(each.name for each in useful)}" if useful else ""
     place = f"the controller {quoted(found[0].name)}" if found else "any controller"
     raise InputError(f"has no pixel models on {place}{others}. {' '.join(causes[:2])}".strip())
@@ -206,7 +211,8 @@ def _connect(imported: Imported, controller: Controller, ports: list[Port], memb
     first, title = controller.networks[0], quoted(controller.name)
     if controller.is_off:
         imported.notes.append(f"xLights' output to {title} is turned off. Turn it on.")
-    imported.notes.append(f"In xLights, send the channels of {title} to this node's address.")
+    if first.kind != _NO_NETWORK:
+        imported.notes.append(f"In xLights, send the channels of {title} to this node's address.")
     if first.protocol in ("sacn", "artnet") and controller.is_reachable:
         networks.check_universes(controller)
         space = ChannelSpace(each.universe for each in controller.networks)
@@ -220,10 +226,12 @@ def _connect(imported: Imported, controller: Controller, ports: list[Port], memb
                 imported.top["master"] = {"universe": universe, "channel": channel}
         return
     if not first.protocol:
-        imported.notes.append(
-            f"xLights sends {quoted(first.kind)} to {title}, which a node does not take. Make it an Ethernet "
-            'controller with the protocol DDP and "Keep Channel Numbers".'
+        advice = (
+            f"xLights sends {quoted(first.kind)} to {title}, which a node does not take. Make it"
+            if first.kind != _NO_NETWORK
+            else "The show has no controller. For this node, add"
         )
+        imported.notes.append(f'{advice} an Ethernet controller with DDP and "Keep Channel Numbers".')
     if late := [
         each.name for port in ports for each in port.strings if each.end_channel > first.channels.stop
     ]:

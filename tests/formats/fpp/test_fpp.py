@@ -75,6 +75,10 @@ def test_the_strings_alone_take_ddp_and_say_what_is_missing(imported):
     assert "FPP's ci-universes.json" in imported.notes
 
 
+def test_a_comment_above_the_strings_is_skipped(imported):
+    assert imported("// from the yard\n" + strings_file([string(leds=7)])).fixtures[0].shape.leds == 7
+
+
 def test_universes_start_where_fpp_puts_them(imported):
     inputs = universes_file({"id": 0, "type": 2, "startChannel": 101, "universeCount": 1}, {"active": 0})
     rig = imported.folder(
@@ -118,6 +122,7 @@ def test_what_else_would_change_the_light_is_listed(imported):
         ({"ci-universes.json": universes_file({}), "notes.txt": ""}, "but not its strings"),
         (strings_file([string()], enabled=0), "is from FPP, but has no RGB or RGBW string that is turned on"),
         (strings_file([string(leds="ten")]), 'virtualStrings[0].pixelCount is "ten"'),
+        ('{"name": "hat", "numSerial": 0, "outputs": [{"pin": "P1-12"}]}', "the pin list of an FPP cape"),
         (strings_file([string(order="RGG")]), 'colorOrder is "RGG"'),
         (strings_file([string(leds=200_000)] * 2), "a node takes 250,000"),
         (strings_file([string(), string(10**9)]), "universes, and a node takes 2,048"),

@@ -250,6 +250,14 @@ def test_more_ports_than_a_pi_has_are_said_to_drive_no_pin(imported):
     assert "for port-25, port-26" in imported.notes
 
 
+def test_a_show_without_controllers_or_ports_takes_ddp_on_short_lines(imported):
+    rig = imported.folder(show("", model("Sign", 1, "Horiz Matrix", parm1=64, parm2=64, parm3=1)))
+    assert [output.leds.stop - output.leds.start for output in rig.outputs] == [7 * 64] * 9 + [64]
+    assert list(rig.patch.inputs.enabled()) == ["ddp"]
+    assert "The show has no controller" in imported.notes
+    assert "are a GUESS" in imported.notes
+
+
 def test_a_chain_as_long_as_a_show_is_followed(imported):
     chain = [line(f"m{n}", f">m{n - 1}:1" if n else 1, 1, StringType="Single Color Red") for n in range(3000)]
     rig = imported.folder(show(controller("Yard", 9000, "DDP"), line("last", ">m2999:1", 1, 1), *chain[::-1]))
@@ -283,6 +291,7 @@ def test_a_chain_as_long_as_a_show_is_followed(imported):
         ),
         ({"xlights_rgbeffects.xml": "<xrgb/>"}, "without its xlights_networks.xml"),
         (show(YARD), "has no pixel models"),
+        (show(YARD, line("Fog", 1, 1, StringType="Single Color White")), 'These are not pixels: "Fog"'),
         ({}, "is a folder, but not one of"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
