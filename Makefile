@@ -47,7 +47,7 @@ bench: .venv/dev-ready
 	$(BIN)/python -m tests.bench $(ARGS)
 
 soak: .venv/dev-ready
-	$(BIN)/python -m tests.bench.soak $(ARGS)
+	$(BIN)/python -m tests.soak $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

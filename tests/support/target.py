@@ -41,8 +41,18 @@ class Target:
         self._connection = Path(f"/run/{lab.desk.name}.ssh")
         self.ssh_options += ["-o", "ControlMaster=auto", "-o", "ControlPersist=60"]
         self.ssh_options += ["-o", f"ControlPath={self._connection}"]
-        run(["cp", "--archive", "--reflink=auto", image, self.root])
-        self._make_it_a_new_card()
+        # In memory, since the role syncs the card often, and a disk may take a minute to delete it.
+        self.root.mkdir()
+        run(["mount", "--types=tmpfs", "--options=mode=755", "card", self.root])
+        try:
+            run(["cp", "--archive", f"{image}/.", self.root])
+            self._make_it_a_new_card()
+        except BaseException:
+            self._remove_card()
+            raise
+
+    def _remove_card(self):
+        run(["umount", "--lazy", self.root])
 
     def _make_it_a_new_card(self):
         for command in (["groupadd", "spi"], ["groupadd", "gpio"], ["useradd", "--create-home", USER]):
@@ -112,7 +122,7 @@ class Target:
             for folder, _, _ in os.walk(cgroup, topdown=False):
                 wait_for(lambda folder=folder: not Path(folder, "cgroup.procs").read_text())
                 os.rmdir(folder)
-        shutil.rmtree(self.root)
+        self._remove_card()
 
     def _hang_up(self):
         if self._connection.exists():

@@ -35,6 +35,8 @@
     - /usr/local/bin/pixelnode
     - /opt/pixelnode
     - /run/pixelnode-deploy
+    - /var/lib/pixelnode/incoming
+    - /var/lib/pixelnode/previous-scenes
     - /etc/sysctl.d/60-pixelnode.conf
     - /etc/udev/rules.d/99-zz-pixelnode.rules
     - /boot/firmware/overlays/pixelnode-dpi.dtbo
