@@ -11,7 +11,7 @@ import click
 from pixelnode.cli.common import FILE, SECONDS
 from pixelnode.cli.delivery import force_option
 from pixelnode.errors import InputError, MachineError
-from pixelnode.formats.shared.saving import _check_target as check_target
+from pixelnode.formats.shared.saving import check_target
 from pixelnode.monitor.client import DEFAULT_URL, stream_frames
 from pixelnode.scenes.fseq import LONGEST_STEP_MS
 from pixelnode.scenes.recorder import Recorder

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from pixelnode.formats.shared.faders import faders_of
 from pixelnode.patch.limits import DMX_PORTS, SLOTS
 from pixelnode.protocols.common import TITLES
 from pixelnode.rig.fixture import universe_and_channel
@@ -66,8 +67,7 @@ def shared_channels(rigs: Sequence[Rig]) -> list[SharedChannels]:
 
 def _claims(rig: Rig, protocol: str) -> _Claims:
     users = [(each.name, each.channel_addresses()) for each in rig.fixtures if not each.is_skip]
-    if master := rig.patch.master:
-        users.append(("master", np.array([master.universe * SLOTS + master.channel - 1])))
+    users += [(each.name, each.addresses()) for each in faders_of(rig)]
     addresses, firsts = np.unique(np.concatenate([own for _, own in users]), return_index=True)
     owners = np.repeat(np.arange(len(users)), [len(own) for _, own in users])[firsts]
     inputs = rig.patch.inputs

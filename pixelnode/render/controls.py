@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelnode.patch.limits import SLOTS
+from pixelnode.rig.controls import FASTEST_HZ, SLOWEST_HZ
 from pixelnode.rig.mapping import control_slots
 from pixelnode.rig.model import Rig
 from pixelnode.rig.power import Light
@@ -16,7 +17,6 @@ from pixelnode.rig.shapes import HOLE, Indices
 
 Levels = NDArray[np.uint8]
 
-SLOWEST_HZ, FASTEST_HZ = 1, 20
 _RATES_HZ = np.array([SLOWEST_HZ, *np.linspace(SLOWEST_HZ, FASTEST_HZ, 255)])
 
 

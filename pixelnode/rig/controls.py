@@ -6,7 +6,8 @@ from pixelnode.patch.faults import Faults, KeyPath
 from pixelnode.patch.limits import MAX_UNIVERSE, SLOTS
 from pixelnode.patch.model import Controls
 
-_CHANNELS = {"dimmer": ("dimmer",), "strobe": ("strobe",), "color": ("red", "green", "blue")}
+SLOWEST_HZ, FASTEST_HZ = 1, 20  # of the strobe
+_COLOR = ("red", "green", "blue")
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class PlacedControls:
     @property
     def channels(self) -> list[str]:
         """What each channel does, in the desk's order."""
-        return [name for function in self.functions for name in _CHANNELS[function]]
+        return [name for function in self.functions for name in _channels_of(function)]
 
     @property
     def last_channel(self) -> int:
@@ -28,7 +29,11 @@ class PlacedControls:
         return {"universe": self.universe, "channel": self.channel, "channels": self.channels}
 
     def channel_of(self, function: str) -> int:
-        return self.channel + self.channels.index(_CHANNELS[function][0])
+        return self.channel + self.channels.index(_channels_of(function)[0])
+
+
+def _channels_of(function: str) -> tuple[str, ...]:
+    return _COLOR if function == "color" else (function,)
 
 
 def place_controls(typed: Controls, copies: int, path: KeyPath, faults: Faults) -> list[PlacedControls]:

@@ -155,6 +155,13 @@ def _universe_keys(fixture: PlacedFixture) -> list[tuple[int, str]]:
             f"Universe {run[0] // SLOTS}, channels {run[0] % SLOTS + 1}-{run[-1] % SLOTS + 1}",
         )
         for run in runs
+    ] + [
+        (
+            controls.universe,
+            f"Universe {controls.universe}, channel {controls.channel_of(function)}: {function}",
+        )
+        for controls in filter(None, [fixture.controls])
+        for function in controls.functions
     ]
 
 

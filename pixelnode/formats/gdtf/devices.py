@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pixelnode.formats.shared.desk_view import Node, pixel_places, reach_nodes, stages_of
+from pixelnode.formats.shared.faders import faders_of
 from pixelnode.formats.shared.imported import listed
 from pixelnode.formats.shared.registry import Option
 from pixelnode.patch.limits import SLOTS
@@ -21,6 +22,10 @@ ATTRIBUTE_OF_COLOR = {
     "b": "ColorAdd_B",
     "w": "ColorAdd_W",
     "d": "Dimmer",
+}
+SHUTTER, CHOICE = "Shutter1", "Control1"
+_ATTRIBUTE_OF_FADER = {"dimmer": "Dimmer", "strobe": SHUTTER, "scene": CHOICE} | {
+    color: ATTRIBUTE_OF_COLOR[color[0]] for color in ("red", "green", "blue")
 }
 
 
@@ -68,9 +73,12 @@ def devices_of(rigs: Sequence[Rig], spacing_mm: float | None, notes: list[str]) 
 
 
 def _plain_devices(node: Node) -> Iterator[Device]:
-    if master := node.rig.patch.master:
-        design = Design("Master", ("Dimmer",), starts_full=True)
-        yield Device(node, f"{node.prefix}master", "master", design, master.universe, master.channel, (0, 0))
+    for faders in faders_of(node.rig):
+        place, name = faders.place, faders.name
+        attributes = tuple(_ATTRIBUTE_OF_FADER[each] for each in place.channels)
+        title = "Master" if faders.is_master else " ".join(place.functions).capitalize()
+        design = Design(title, attributes, starts_full=faders.is_master)
+        yield Device(node, node.prefix + name, name.lower(), design, place.universe, place.channel, (0, 0))
 
 
 def _pixel_devices(node: Node, fixture: PlacedFixture, points: Points, spacing: float) -> Iterator[Device]:

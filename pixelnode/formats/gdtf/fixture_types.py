@@ -11,17 +11,19 @@ import zipfile
 from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element
 
-from pixelnode.formats.gdtf.devices import OPTIONS, Design, devices_of
+from pixelnode.formats.gdtf.devices import CHOICE, OPTIONS, SHUTTER, Design, devices_of
 from pixelnode.formats.shared.desk_view import unused_name
 from pixelnode.formats.shared.registry import Export, Exporter
 from pixelnode.formats.shared.xml_text import add, serialise
 from pixelnode.protocols.common import TITLES
+from pixelnode.rig.controls import FASTEST_HZ, SLOWEST_HZ
 from pixelnode.rig.model import Rig
 
 MAKER = "pixelnode"
 _NAMESPACE = uuid.UUID("5d0c7a52-6f1e-4b0a-9d39-0c2f4f6b8e71")
 _NOT_IN_A_NAME = re.compile(r"""[^a-zA-Z0-9#%()*+/:;<=>@_` "'-]""")
 _LUMENS = 10
+_STROBE = f"{SHUTTER}Strobe"
 _COLOR = {"ActivationGroup": "ColorRGB", "Feature": "Color.RGB", "PhysicalUnit": "ColorComponent"}
 _ATTRIBUTES = {
     "Dimmer": {"Pretty": "Dim", "Feature": "Dimmer.Dimmer"},
@@ -29,6 +31,14 @@ _ATTRIBUTES = {
     "ColorAdd_G": {"Pretty": "G", **_COLOR, "Color": "0.3,0.6,71.5"},
     "ColorAdd_B": {"Pretty": "B", **_COLOR, "Color": "0.15,0.06,7.2"},
     "ColorAdd_W": {"Pretty": "W", **_COLOR, "Color": "0.313,0.329,100"},
+    SHUTTER: {"Pretty": "Sh1", "Feature": "Beam.Beam"},
+    _STROBE: {
+        "Pretty": "Strobe1",
+        "Feature": "Beam.Beam",
+        "MainAttribute": SHUTTER,
+        "PhysicalUnit": "Frequency",
+    },
+    CHOICE: {"Pretty": "Ctrl1", "Feature": "Control.Control"},
 }
 
 
@@ -84,7 +94,8 @@ def fixture_type(name: str, identity: str, modes: Mapping[str, Design]) -> bytes
 
 
 def _define_attributes(definitions: Element, used: set[str]) -> None:
-    attributes = {name: each for name, each in _ATTRIBUTES.items() if name in used | {"Dimmer"}}
+    used = used | {"Dimmer"} | ({_STROBE} if SHUTTER in used else set())
+    attributes = {name: each for name, each in _ATTRIBUTES.items() if name in used}
     add(add(definitions, "ActivationGroups"), "ActivationGroup", Name=_COLOR["ActivationGroup"])
     groups = add(definitions, "FeatureGroups")
     for link in dict.fromkeys(each["Feature"] for each in attributes.values()):
@@ -156,20 +167,30 @@ def _add_channels(mode: Element, design: Design, geometry: str) -> None:
 def _add_channel(channels: Element, geometry: str, attribute: str, offset: str, starts_full: bool) -> str:
     """Gives the link to its function."""
     link = f"{geometry}_{attribute}.{attribute}.{attribute}"
+    is_level = attribute not in (SHUTTER, CHOICE)  # the others must not fade, nor change with Highlight
     channel = add(
         channels,
         "DMXChannel",
         DMXBreak=1,
         Offset=offset,
-        Highlight="255/1",
+        Highlight="255/1" if is_level else "None",
         Geometry=geometry,
         InitialFunction=link,
     )
+    master = "Grand" if attribute == "Dimmer" else "None"
     logical = add(
-        channel, "LogicalChannel", Attribute=attribute, Master="Grand" if attribute == "Dimmer" else "None"
+        channel, "LogicalChannel", Attribute=attribute, Master=master, Snap="No" if is_level else "Yes"
     )
     default = "255/1" if starts_full else "0/1"
-    add(logical, "ChannelFunction", Name=attribute, Attribute=attribute, DMXFrom="0/1", Default=default)
+    first = add(
+        logical, "ChannelFunction", Name=attribute, Attribute=attribute, DMXFrom="0/1", Default=default
+    )
+    if attribute == SHUTTER:
+        first.attrib |= {"PhysicalFrom": "1", "PhysicalTo": "1"}  # open
+        rates = {"PhysicalFrom": SLOWEST_HZ, "PhysicalTo": FASTEST_HZ}
+        add(
+            logical, "ChannelFunction", Name=_STROBE, Attribute=_STROBE, DMXFrom="1/1", Default="1/1", **rates
+        )
     return link
 
 

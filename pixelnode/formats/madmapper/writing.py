@@ -9,6 +9,7 @@ import numpy as np
 
 from pixelnode.formats.shared.addressed import cropped
 from pixelnode.formats.shared.desk_view import Node, pixel_centres, pixel_grid, reach_nodes, unused_name
+from pixelnode.formats.shared.faders import Faders, faders_of
 from pixelnode.formats.shared.registry import Export, Exporter
 from pixelnode.formats.shared.xml_text import add, serialise
 from pixelnode.patch.limits import MAX_PORT_ADDRESS, SLOTS
@@ -16,6 +17,7 @@ from pixelnode.rig.addressing import Cursor, assign
 from pixelnode.rig.fixture import PlacedFixture, universe_and_channel
 from pixelnode.rig.model import Rig
 from pixelnode.rig.shapes import HOLE, Indices, Points
+from pixelnode.text import quoted
 
 _GROUP = "pixelnode"
 _MOST_CHANNELS = 65_535  # of one fixture
@@ -49,15 +51,23 @@ def madmapper_files(rigs: Sequence[Rig], name: str) -> Export:
             pieces += _pieces(node, fixture, points[node.rig.leds_of(fixture)])
         if node.protocol == "sacn":
             notes.append(f"{node.rig.path} needs sACN; choose that as MadMapper's DMX output.")
-        if master := node.rig.patch.master:
-            notes.append(
-                f"The master of {node.rig.path} is not in these files. Send universe "
-                f"{node.on_the_network(master.universe)} channel {master.channel} at full as well."
-            )
+        notes += [_left_out(node, faders) for faders in faders_of(node.rig)]
     names: list[str] = []
     for piece in pieces:
         names.append(unused_name(_plain(piece.name), names))
     return Export({definitions: _library(pieces, names), placements: _placements(pieces, names)}, notes)
+
+
+def _left_out(node: Node, faders: Faders) -> str:
+    place = faders.place
+    address = f"universe {node.on_the_network(place.universe)} channel {place.channel}"
+    if faders.is_master:
+        return f"The master of {node.rig.path} is not in these files. Send {address} at full as well."
+    advice = " Its dimmer must be up for anything to show." if "dimmer" in place.functions else ""
+    return (
+        f"{quoted(faders.name)} of {node.rig.path} is not in these files. It takes "
+        f"{', '.join(place.channels)} from {address}.{advice}"
+    )
 
 
 def _pieces(node: Node, fixture: PlacedFixture, points: Points) -> Iterator[_Piece]:

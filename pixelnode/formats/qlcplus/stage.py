@@ -11,6 +11,7 @@ import numpy as np
 
 from pixelnode.formats.qlcplus import terms
 from pixelnode.formats.shared.desk_view import Node, pixel_grid, unused_name
+from pixelnode.formats.shared.faders import Faders, faders_of
 from pixelnode.patch.limits import SLOTS
 from pixelnode.rig.fixture import ChannelForm, PlacedFixture, universe_and_channel
 from pixelnode.rig.shapes import HOLE, Indices
@@ -18,7 +19,7 @@ from pixelnode.text import quoted
 
 Universe = tuple[str, int]  # a protocol, and the number on the network
 Head = tuple[int, int]  # a row's ID, and a place in that row
-_DIMMER = ChannelForm("dimmer")
+_DIMMER, _COLOR = ChannelForm("dimmer"), ChannelForm("rgb")
 _WIRE_FOLD = 250
 
 
@@ -30,6 +31,7 @@ class Row:
     universe: Universe
     offset: int
     heads: int = 0
+    function: str | None = None  # of a fader: master, dimmer, strobe, color or scene
 
 
 @dataclass(frozen=True)
@@ -45,14 +47,15 @@ class Stage:
     def __init__(self, nodes: Sequence[Node]) -> None:
         self.rows: list[Row] = []
         self.groups: list[Group] = []
-        self.masters: list[Row] = []
         self.notes: list[str] = []
         self._owners: dict[Universe, list[Head | None]] = {}  # of each slot
         for node in nodes:
             for fixture, wire in _wires(node):
                 self._add_fixture(node, fixture, wire)
         for node in nodes:
-            self._add_master(node)
+            for faders in faders_of(node.rig):
+                for function in faders.place.functions:
+                    self._add_fader(node, faders, function)
 
     def _add_fixture(self, node: Node, fixture: PlacedFixture, wire: Indices) -> None:
         _check_expressible(node, fixture)
@@ -96,19 +99,21 @@ class Stage:
         owners[offset : offset + form.width] = [head] * form.width
         return head
 
-    def _add_master(self, node: Node) -> None:
-        if not (master := node.rig.patch.master):
-            return
-        universe = (node.protocol, node.on_the_network(master.universe))
+    def _add_fader(self, node: Node, faders: Faders, function: str) -> None:
+        name, form = faders.name_of(function), _COLOR if function == "color" else _DIMMER
+        universe = (node.protocol, node.on_the_network(faders.place.universe))
+        offset = faders.place.channel_of(function) - 1
+        row = Row(len(self.rows), node.prefix + name, form, universe, offset, 1, function)
+        if faders.is_master:
+            row.function = "master"
         owners = self._owners.setdefault(universe, [None] * SLOTS)
-        if (taken := owners[master.channel - 1]) is None:
-            row = Row(len(self.rows), f"{node.prefix}master", _DIMMER, universe, master.channel - 1, heads=1)
-            owners[row.offset] = (row.id, 0)
+        taken = next(filter(None, owners[offset : offset + form.width]), None)
+        if taken is None:
+            owners[offset : offset + form.width] = [(row.id, 0)] * form.width
             self.rows.append(row)
-            self.masters.append(row)
-        elif self.rows[taken[0]] not in self.masters:
+        elif ((other := self.rows[taken[0]]).function, other.offset) != (row.function, offset):
             self.notes.append(
-                f"The master of {node.rig.path} is a channel of {quoted(self.rows[taken[0]].name)}, so it "
+                f"The {name} of {node.rig.path} is a channel of {quoted(other.name)}, so it "
                 "has no dimmer of its own."
             )
 

@@ -23,7 +23,10 @@ _LAST_OLD_MULTICAST = 255  # QLC+ 4.12 knows only `mcastIP`, the last byte of 23
 _PIXEL_MM = 10
 _RED, _WHITE = 0xFFFF0000, 0xFFFFFFFF
 _STEP_MS = 200
-_MASTER_SCENE = "Master at full"
+_AT_FULL = {
+    "master": ("the master", "Master at full"),
+    "dimmer": ("the fixtures' dimmers", "Dimmers at full"),
+}
 
 
 def workspace(rigs: Sequence[Rig], protocol: str | None, desk_ip: str | None) -> Written:
@@ -49,9 +52,10 @@ def workspace(rigs: Sequence[Rig], protocol: str | None, desk_ip: str | None) ->
     for number, group in enumerate(stage.groups):
         if not group.is_wire:
             _add_stripe(engine, number, group)
-    if stage.masters:
-        _add_master_scene(engine, len(stage.groups), stage.masters)
-        notes.append(f'QLC+ starts with the master at zero. Run the scene "{_MASTER_SCENE}" to see anything.')
+    for number, (function, (what, name)) in enumerate(_AT_FULL.items(), len(stage.groups)):
+        if dimmers := [row for row in stage.rows if row.function == function]:
+            _add_full_scene(engine, number, name, dimmers)
+            notes.append(f'QLC+ starts with {what} at zero. Run the scene "{name}" to see anything.')
     if not desk_ip:
         notes.append(
             "The workspace cannot know the desk's network interface. Choose it in QLC+ under Inputs/Outputs, "
@@ -104,13 +108,18 @@ def _add_outputs(parent: Element, ids: dict[Universe, int], desk_ip: str | None)
 
 def _add_fixture(engine: Element, row: Row, universe_id: int) -> None:
     kind: dict[str, object] = {"Model": terms.DIMMER_MODEL, "Mode": f"{row.heads} Channel"}
-    if row.form.name in terms.PANEL_FORMS:
+    if row.function == "color":  # no panel, so that an import does not take it for a pixel
+        kind = {"Model": "Generic RGB", "Mode": "RGB"}
+    elif row.form.name in terms.PANEL_FORMS:
         size = {"Width": row.heads * _PIXEL_MM, "Height": _PIXEL_MM}
         kind = {"Model": terms.PANEL_MODEL, "Mode": row.form.name.upper(), **size}
     place = {"Universe": universe_id, "Address": row.offset, "Channels": row.heads * row.form.width}
     fixture = add(engine, "Fixture")
     for tag, text in {"Manufacturer": "Generic", **kind, "ID": row.id, "Name": row.name, **place}.items():
         add(fixture, tag, text)
+    if row.function in ("strobe", "scene"):  # a fade or the grand master would choose another rate or scene
+        add(fixture, "ExcludeFade", 0)
+        add(fixture, "ForcedLTP", 0)
 
 
 def _add_group(engine: Element, number: int, group: Group) -> None:
@@ -135,10 +144,10 @@ def _add_stripe(engine: Element, number: int, group: Group) -> None:
     add(function, "FixtureGroup", number)
 
 
-def _add_master_scene(engine: Element, number: int, masters: Sequence[Row]) -> None:
-    scene = add(engine, "Function", ID=number, Type="Scene", Name=_MASTER_SCENE)
+def _add_full_scene(engine: Element, number: int, name: str, dimmers: Sequence[Row]) -> None:
+    scene = add(engine, "Function", ID=number, Type="Scene", Name=name)
     add(scene, "Speed", FadeIn=0, FadeOut=0, Duration=0)
-    for row in masters:
+    for row in dimmers:
         add(scene, "FixtureVal", "0,255", ID=row.id)
 
 

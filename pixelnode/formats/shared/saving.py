@@ -28,7 +28,7 @@ def save(files: Mapping[Path, str | bytes], force: bool, sources: Collection[Pat
     path = Path()
     try:
         for path in files:
-            _check_target(path, force, sources)
+            check_target(path, force, sources)
         for path, content in files.items():
             drafts[path] = _real(path).with_name(f".pixelnode-{secrets.token_hex(6)}.tmp")
             with drafts[path].open("xb") as file:
@@ -36,7 +36,7 @@ def save(files: Mapping[Path, str | bytes], force: bool, sources: Collection[Pat
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():
-            _check_target(path, force, sources)
+            check_target(path, force, sources)
             draft.replace(_real(path))
     except OSError as error:
         kind = MachineError if error.errno in _MACHINE_FAULTS else InputError
@@ -61,7 +61,7 @@ def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-def _check_target(path: Path, force: bool, sources: Collection[Path]) -> None:
+def check_target(path: Path, force: bool, sources: Collection[Path]) -> None:
     name = printable(str(path))
     if not os.path.lexists(path):
         if not path.parent.is_dir():

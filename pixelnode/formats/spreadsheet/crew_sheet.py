@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from pixelnode.formats.shared.desk_view import node_names
+from pixelnode.formats.shared.faders import faders_of
 from pixelnode.formats.shared.registry import Export, Exporter
 from pixelnode.formats.shared.saving import Written
 from pixelnode.rig.fixture import PlacedFixture
@@ -74,11 +75,13 @@ def _rows(rig: Rig) -> Iterator[dict[str, object]]:
             "Supply": supplies.get(fixture.look.supply or ""),
             **({"Note": "stays dark"} if fixture.is_skip else _desk_side(rig, fixture)),
         }
-    if master := rig.patch.master:
-        place = (master.universe, master.channel)
-        yield {"Fixture": "master", "Channels": "dimmer", "Note": "dims the whole node"} | _address(
-            rig, place, place
-        )
+    for faders in faders_of(rig):
+        place = faders.place
+        yield {
+            "Fixture": faders.name,
+            "Channels": ", ".join(place.channels),
+            "Note": faders.purpose,
+        } | _address(rig, (place.universe, place.channel), (place.universe, place.last_channel))
 
 
 def _desk_side(rig: Rig, fixture: PlacedFixture) -> dict[str, object]:

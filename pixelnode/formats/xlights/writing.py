@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from pixelnode.formats.shared.desk_view import pixel_grid, pixel_places, reach_nodes, stages_of, unused_name
+from pixelnode.formats.shared.faders import Faders, faders_of
 from pixelnode.formats.shared.placing import fit
 from pixelnode.formats.shared.registry import Export, Exporter
 from pixelnode.formats.shared.strings import Wiring
@@ -19,11 +20,11 @@ from pixelnode.formats.shared.xml_text import add, serialise
 from pixelnode.formats.xlights.hints import Hints, wire_text
 from pixelnode.formats.xlights.show import MODELS_FILE, NETWORKS_FILE
 from pixelnode.formats.xlights.written_controllers import WrittenController, networks
-from pixelnode.patch.limits import SLOTS
 from pixelnode.rig.fixture import PlacedFixture, by_output
 from pixelnode.rig.looks import with_output_defaults
 from pixelnode.rig.model import Rig
 from pixelnode.rig.shapes import HOLE, Indices, Points
+from pixelnode.text import quoted
 
 _UNITS_PER_SPACING, _MARGIN = 10, 20
 _NOT_IN_A_NAME = re.compile(r"""[,~!;<>"'&:|@/\\#]""")
@@ -81,15 +82,25 @@ class _Models:
                 if fixture.mirror_of:
                     model.set("ShadowModelFor", names[fixture.mirror_of])
                 _describe(model, controller, fixture, points[node.rig.leds_of(fixture)], dark)
-        if master := node.rig.patch.master:
-            notes.append(f"{node.rig.path} stays dark until its master channel is sent at full.")
-        if master and node.protocol != "ddp":
-            channel = controller.channels(np.array([master.universe * SLOTS + master.channel - 1]))[0]
-            model = self._add_model(controller, self.unused(f"{node.prefix}master"), "Single Line")
-            _set(
-                model, StringType="Single Color White", parm1=1, parm2=1, parm3=1, X2=_UNITS_PER_SPACING, Y2=0
-            )
-            _set(model, StartChannel=f"!{controller.name}:{channel + 1}", Description=Hints(is_master=True))
+        for faders in faders_of(node.rig):
+            if faders.is_master:
+                notes.append(f"{node.rig.path} stays dark until its master channel is sent at full.")
+            elif "dimmer" in faders.place.functions:
+                notes.append(f"{quoted(faders.name)} has a dimmer, which must be up for anything to show.")
+            if node.protocol != "ddp":
+                self._add_faders(controller, faders)
+
+    def _add_faders(self, controller: WrittenController, faders: Faders) -> None:
+        place, channels = faders.place, controller.channels(faders.addresses())
+        for function in place.functions:
+            name = self.unused(controller.node.prefix + faders.name_of(function))
+            model = self._add_model(controller, name, "Single Line")
+            kind = "3 Channel RGB" if function == "color" else "Single Color White"
+            _set(model, StringType=kind, parm1=1, parm2=1, parm3=1, X2=_UNITS_PER_SPACING, Y2=0)
+            channel = channels[place.channel_of(function) - place.channel]
+            _set(model, StartChannel=f"!{controller.name}:{channel + 1}")
+            if faders.is_master:
+                _set(model, Description=Hints(is_master=True))
 
     def _add_model(self, controller: WrittenController, name: str, kind: str) -> Element:
         return add(

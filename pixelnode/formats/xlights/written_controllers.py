@@ -8,6 +8,7 @@ import numpy as np
 
 from pixelnode.errors import InputError
 from pixelnode.formats.shared.desk_view import Node
+from pixelnode.formats.shared.faders import faders_of
 from pixelnode.formats.shared.xml_text import add
 from pixelnode.patch.limits import SLOTS
 from pixelnode.rig.shapes import Indices
@@ -46,8 +47,8 @@ def _universe_sizes(node: Node) -> list[int]:
             universe, size = int(universes[last]), int(slots[last]) + 1
             used[universe] = max(used[universe], size)
             left_at[universe] = max(left_at[universe], size if last >= 0 else 0)
-    if master := node.rig.patch.master:
-        used[master.universe] = max(used[master.universe], master.channel)
+    for place in (faders.place for faders in faders_of(node.rig)):
+        used[place.universe] = max(used[place.universe], place.last_channel)
     usual = max(left_at.values()) or _USUAL_SIZE
     return [
         used[each] if left_at[each] else usual if used[each] <= usual else SLOTS

@@ -16,6 +16,7 @@ from tests.support.commands import pixelnode
 from tests.support.rigs import rig_of, virtual
 
 LETTERS = {"ColorAdd_R": "r", "ColorAdd_G": "g", "ColorAdd_B": "b", "ColorAdd_W": "w", "Dimmer": "d"}
+LETTERS |= {"Shutter1": "strobe", "Control1": "scene"}
 WALL = {
     "name": "wall",
     "universe": 2,
@@ -163,3 +164,18 @@ def test_the_command_writes_the_same_bytes_each_time(kind, tmp_path):
     for name in "ab":
         assert pixelnode("export", kind, patch, "-o", tmp_path / name, "--spacing-mm", "33,3").returncode == 0
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+
+
+def test_controls_and_the_choice_of_scene_are_fixtures_too(tmp_path):
+    controls = {"universe": 9, "channel": 11, "channels": ["strobe", "color", "dimmer"]}
+    scenes = {"scenes": [{"name": "a", "file": "a.fseq"}], "scene_select": {"universe": 9, "channel": 2}}
+    rig = rig_of(virtual(ARROW | {"controls": controls}) | scenes)
+    _, channels = scene_of(written(tmp_path, "mvr", rig)[0])
+    found = {channel: each[0] for (universe, channel), each in channels.items() if universe == 9}
+    assert found == {2: "scene", 11: "strobe", 12: "r", 13: "g", 14: "b", 15: "d"}
+    kind = pygdtf.FixtureType(str(written(tmp_path, "gdtf", rig)[0]))
+    strobe = kind.dmx_modes.get_mode_by_name("arrow controls").dmx_channels[0]
+    assert [
+        (each.attribute.str_link, each.dmx_from.value, each.physical_from.value, each.physical_to.value)
+        for each in strobe.logical_channels[0].channel_functions
+    ] == [("Shutter1", 0, 1, 1), ("Shutter1Strobe", 1, 1, 20)]

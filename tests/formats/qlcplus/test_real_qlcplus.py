@@ -21,24 +21,25 @@ def patch_of(fixture, **more):
     return {"web": False, "outputs": [{"gpio": 18, "fixtures": [fixture]}], **more}
 
 
-def export(folder, patch):
-    """The workspace as exported, except that its first stripe starts by itself."""
+def export(folder, patch, function=""):
+    """The workspace as exported, except that its first stripe, or the given function 99, starts by itself."""
     (folder / "stage.yaml").write_text(yaml.safe_dump(patch))
     path = folder / "stage.qxw"
     result = pixelnode("export", "qlcplus", folder / "stage.yaml", "-o", path, "--desk-ip", DESK_IP)
     assert result.returncode == 0, result.stderr
-    path.write_text(path.read_text().replace("<Engine>", '<Engine Autostart="0">'))
+    path.write_text(path.read_text().replace("<Engine>", f'<Engine Autostart="{99 if function else 0}">'))
+    path.write_text(path.read_text().replace("</Engine>", f"{function}</Engine>"))
     return path
 
 
 @contextlib.contextmanager
-def playing(folder, patch):
+def playing(folder, patch, function=""):
     require("qlcplus", "gcc")
     with (
         Lab() as lab,
         VirtualPi("pi4") as pi,
         RunningNode(folder / "node", patch, pi=pi, namespace=lab.node),
-        running_qlcplus(lab.desk, export(folder, patch), folder / "home"),
+        running_qlcplus(lab.desk, export(folder, patch, function), folder / "home"),
     ):
         yield pi
 
@@ -82,6 +83,15 @@ def test_a_stripe_crosses_a_serpentine_panel_straight(tmp_path):
 def test_the_outputs_reach_the_node_at_any_universe(keys, inputs, tmp_path):
     with playing(tmp_path, patch_of({"matrix": {"width": 3, "height": 4}, **keys}, inputs=inputs)) as pi:
         assert wait_for_columns(pi, 3, 4, 3) == {0, 1, 2}
+
+
+def test_the_exported_controls_run_a_fixture_alone(tmp_path):
+    controls = {"universe": 2, "channel": 11, "channels": ["dimmer", "strobe", "color"]}
+    values = '<FixtureVal ID="1">0,255</FixtureVal><FixtureVal ID="3">0,200,1,100,2,50</FixtureVal>'
+    look = f'<Function ID="99" Type="Scene" Name="look">{values}</Function>'
+    with playing(tmp_path, patch_of({"pixels": 2, "universe": 1, "controls": controls}), look) as pi:
+        wait_for(lambda: bytes([100, 200, 50] * 2) in [each.data for each in pi.frames()], timeout_s=40)
+    assert "No fixture definition" not in (tmp_path / "home" / "qlcplus.log").read_text()
 
 
 def test_importing_that_export_gives_the_same_mapping(tmp_path):
