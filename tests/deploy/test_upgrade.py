@@ -5,26 +5,18 @@ import sys
 import pytest
 
 from pixelnode import __version__
-from tests.support.commands import REPOSITORY, require
 from tests.support.images import run
+from tests.support.release_one import unpack_release_one
 from tests.support.stage import strip
 
 pytestmark = pytest.mark.timeout(900)
-RELEASE_ONE = "d563be1"
 
 
 @pytest.fixture(scope="module")
 def release_one(tmp_path_factory):
     """Its source, with its wheel in `dist` and a Python that runs it in `python`."""
-    require("git", "tar")
     folder = tmp_path_factory.mktemp("release_one")
-    try:
-        run(["git", "archive", f"--output={folder}/source.tar", RELEASE_ONE], cwd=REPOSITORY)
-    except AssertionError:
-        pytest.skip(
-            f"release one is built from commit {RELEASE_ONE}, which needs a clone with all its history"
-        )
-    run(["tar", "--extract", "--file=source.tar"], cwd=folder)
+    unpack_release_one(folder)
     run([sys.executable, "-m", "hatchling", "build", "--target", "wheel"], cwd=folder)
     (folder / "python").write_text(f'#!/bin/sh\nPYTHONPATH={folder} exec {sys.executable} "$@"\n')
     (folder / "python").chmod(0o755)
