@@ -29,19 +29,20 @@ def drops_of(model: Model, nodes: int, default: tuple[int, ...] = (1,)) -> tuple
     return rounds * len(pattern) + kind, down * np.sign(pattern)[kind]
 
 
-def along_path(model: Model, nodes: int, scale: Points, origin: Points) -> Points:
-    """With y upward. A path that the file does not give is drawn straight."""
+def along_path(model: Model, nodes: int, scale: Points, origin: Points, up: int = 1) -> Points:
+    """With the axis `up`, y or z, upward. A path that the file does not give is drawn straight."""
     numbers = _numbers(model, "PointData")
     given = model.whole("NumPoints", default=0) or len(numbers) // 3
     axes = 2 if len(numbers) == 2 * given else 3
-    corners = numbers[: len(numbers) // axes * axes].reshape(-1, axes)[:, :2] * scale + origin
+    seen = [0, min(up, axes - 1)]
+    corners = numbers[: len(numbers) // axes * axes].reshape(-1, axes)[:, seen] * scale + origin
     if model.kind == "multipoint" and len(corners) == nodes:
         return corners
     if len(corners) < 2 or not np.ptp(corners, axis=0).any():
         corners = origin + np.array([[0, 0], [nodes, 0]])
     curves = _numbers(model, "cPointData")
     curves = curves[: len(curves) // (2 * axes + 1) * (2 * axes + 1)].reshape(-1, 2 * axes + 1)
-    handles = {int(row[0]): row[1:].reshape(2, axes)[:, :2] * scale + origin for row in curves}
+    handles = {int(row[0]): row[1:].reshape(2, axes)[:, seen] * scale + origin for row in curves}
     path, corner_steps = _traced(corners, handles)
     distances = np.append(0, np.cumsum(np.hypot(*np.diff(path, axis=0).T)))
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from pixelnode.errors import InputError
+from pixelnode.formats.shared.imported import listed
 from pixelnode.formats.xlights.connection import is_on_a_pixel_port
 from pixelnode.formats.xlights.hints import Hints
 from pixelnode.formats.xlights.model import Model
@@ -58,7 +59,8 @@ def is_pixels(model: Model) -> bool:
 class Selection:
     def __init__(self, models: Sequence[Model], controllers: Sequence[Controller]) -> None:
         self.shares: dict[Controller, Share] = defaultdict(Share)
-        self.strays: list[str] = []  # models that may be anyone's, each with its cause
+        self._strays: list[str] = []  # models that may be anyone's, each with its cause
+        self._unowned: dict[str, list[str]] = defaultdict(list)  # the names, by cause
         self.loops: list[str] = []
         self._named = {each.name: each for each in controllers}
         self._networks = [
@@ -71,10 +73,16 @@ class Selection:
         for model in models:
             self._add(model)
 
+    @property
+    def notes(self) -> list[str]:
+        """On the models that are in no controller's share."""
+        unowned = [f"Left out, as {cause}: {listed(names)}." for cause, names in self._unowned.items()]
+        return [f"Left out {cause}." for cause in self._strays] + unowned
+
     def _add(self, model: Model) -> None:
         title, wanted = quoted(model.name), model.text("Controller")
         if wanted.lower() == "no controller":
-            self.strays.append(f"{title}, which is on no controller")
+            self._unowned["they are on no controller"].append(model.name)
             return
         named = self._named.get(wanted)
         addressed = self._starts.of(model)
@@ -97,7 +105,7 @@ class Selection:
             if owner:
                 self.shares[owner].members.append(member)
             elif not named:
-                self.strays.append(f"{title}, whose channels reach no controller")
+                self._unowned["their channels reach no controller"].append(model.name)
 
     def _add_failure(self, model: Model, named: Controller | None, error: InputError) -> None:
         cause = f"{quoted(model.name)}: {error}"
@@ -106,7 +114,7 @@ class Selection:
         elif named:
             self.shares[named].notes.append(f"Left out {cause}.")
         else:
-            (self.loops if isinstance(error, LoopError) else self.strays).append(cause)
+            (self.loops if isinstance(error, LoopError) else self._strays).append(cause)
 
     def _members(self, model: Model, addressed: Addressed) -> Iterator[Member]:
         count = addressed.count

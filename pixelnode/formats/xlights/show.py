@@ -76,7 +76,7 @@ def _choose(controllers: list[Controller], selection: Selection, wanted: str | N
     if useful and not found:
         raise ChoiceNeededError.among([each.name for each in useful], wanted)
     causes = [note for each in found or controllers for note in selection.shares[each].notes]
-    causes += [f"Left out {cause}." for cause in selection.strays]
+    causes += selection.notes
     if plain := [
         each.model.name for owner in found or controllers for each in selection.shares[owner].members
     ]:
@@ -101,13 +101,13 @@ def _import_controller(
     if share.faults:
         raise InputError(share.faults[0])
     imported = Imported(f"xLights show, controller {quoted(controller.name)}", notes=share.notes)
-    imported.notes += [f"Left out {cause}." for cause in selection.strays]
+    imported.notes += selection.notes
     members = _without_shadows(share.members, imported.notes)
     pixels = [each for each in members if is_pixels(each.model)]
     if not pixels:
         raise InputError(f"has only shadow models on the controller {quoted(controller.name)}")
     check_limit(len(pixels), MAX_FIXTURES, "fixtures")
-    drawings = _drawings(pixels, preview)
+    drawings = _drawings(pixels, preview, imported.notes)
     strings, leds = [], 0
     for member in members:
         with naming(quoted(member.model.name)):
@@ -136,14 +136,11 @@ def _without_shadows(members: list[Member], notes: list[str]) -> list[Member]:
     return [each for each in members if each.model not in shadows]
 
 
-def _drawings(members: list[Member], preview: tuple[float, float]) -> dict[Model, Drawing]:
+def _drawings(members: list[Member], preview: tuple[float, float], notes: list[str]) -> dict[Model, Drawing]:
     """In LED spacings, from the top left of all."""
     counts = {each.model: each.addressed.count for each in members}
     check_limit(sum(count.nodes for count in counts.values()), MAX_LEDS, "LEDs")
-    drawings = {}
-    for model, count in counts.items():
-        with naming(quoted(model.name)):
-            drawings[model] = on_the_stage(model, count, preview)
+    drawings = on_the_stage(counts, preview, notes)
     spacing = usual_spacing(each.points for each in drawings.values())
     corner = np.nanmin(np.vstack([each.points for each in drawings.values()]), axis=0)
     return {

@@ -88,3 +88,33 @@ def test_a_string_that_the_controller_reverses_or_folds_is_drawn_as_it_hangs(imp
     rows = MATRIX | {"NoZig": "true"}
     rig = imported.folder(show(YARD, model("wall", 1, port={"Port": 1, "zigZag": 3, "reverse": 1}, **rows)))
     assert_alike(rig.points, of_grid([[0, 1, 2], [5, 4, 3]]))
+
+
+def test_a_poly_line_on_the_ground_is_drawn_from_above(imported):
+    text = model("it", 1, port=1, **BEND | {"parm2": 4, "PointData": "0,1,0,0,0,20,20,0,20"})
+    expected = [(0, 5), (0, 15), (5, 20), (15, 20)]
+    assert_alike(imported.folder(show(YARD, text)).points, expected)
+    assert_alike(imported(f'<models type="exported">{text}</models>').points, expected)
+
+
+def test_a_ceiling_is_drawn_from_above(imported):
+    high = {"WorldPosY": 300, "Y2": 0.1}
+    panel = {"WorldPosX": 45, "WorldPosY": 300, "WorldPosZ": 5, "ScaleX": 10, "ScaleY": 10, "RotateX": -90}
+    ceiling = show(
+        YARD,
+        line("out", 1, 3, 1, WorldPosX=0, WorldPosZ=0, Z2=20, **high),
+        line("back", 10, 3, 1, WorldPosX=10, WorldPosZ=20, Z2=-20, **high),
+        model("panel", 19, port=1, **MATRIX | {"parm2": 4} | panel),
+    )
+    lines = [(0, 0), (0, 10), (0, 20), (10, 20), (10, 10), (10, 0)]
+    assert_alike(imported.folder(ceiling).points, [*lines, (40, 10), (50, 10), (50, 0), (40, 0)])
+    assert "drawn from above" in imported.notes
+
+
+def test_upright_models_far_behind_each_other_are_drawn_from_the_front(imported):
+    posts = [
+        line(f"post {x}", 1 + 6 * x, 2, 1, WorldPosX=10 * x, WorldPosY=0, WorldPosZ=-500 * x, Y2=10)
+        for x in (0, 1)
+    ]
+    assert_alike(imported.folder(show(YARD, *posts)).points, [(0, 10), (0, 0), (10, 10), (10, 0)])
+    assert "from above" not in imported.notes

@@ -315,3 +315,11 @@ def test_a_link_out_of_the_folder_is_not_followed(imported, tmp_path):
     assert "a link to a file outside the folder" in imported.refusal(
         files | {"xlights_networks.xml": outside}
     )
+
+
+def test_models_on_no_controller_share_a_note(imported):
+    spare = [line(name, 600, 2, Controller="No Controller") for name in "ab"]
+    beyond = [line(name, 900, 2) for name in "cd"]
+    imported.folder(show(controller("Yard", {1: 510}), line("roof", 1, 2, 1), *spare, *beyond))
+    assert 'Left out, as they are on no controller: "a", "b".' in imported.notes
+    assert 'Left out, as their channels reach no controller: "c", "d".' in imported.notes
