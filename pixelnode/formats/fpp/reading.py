@@ -20,7 +20,7 @@ from pixelnode.patch.header import GPIO_OF_PIN
 from pixelnode.patch.limits import MAX_FIXTURES, MAX_LEDS, MAX_OUTPUTS, MAX_UNIVERSE, SLOTS
 from pixelnode.rig.fixture import ChannelForm
 from pixelnode.rig.shapes import HOLE
-from pixelnode.text import quoted
+from pixelnode.text import quoted, ranges
 
 STRINGS_FILE, UNIVERSES_FILE = "co-pixelStrings.json", "ci-universes.json"
 MAX_UNIVERSES = 16_384
@@ -120,7 +120,7 @@ def _ports(document: Settings, imported: Imported, folder: Folder | None) -> lis
             for _, port in own:
                 port.name += f"-{len(ports)}"
         elif own:
-            _take_pins(cape, own, imported, folder)
+            own = _take_pins(cape, own, imported, folder)
         ports += [port for _, port in own]
     return ports
 
@@ -155,24 +155,30 @@ def _strings(entries: list[Settings], port: str, notes: list[str]) -> Iterator[P
 
 def _take_pins(
     cape: Settings, ports: list[tuple[int, Port]], imported: Imported, folder: Folder | None
-) -> None:
-    """The cape's own, if it is one that pixelnode knows or its file is in the folder."""
+) -> list[tuple[int, Port]]:
+    """The cape's own, if pixelnode knows it or its file is in the folder. Gives the ports that remain."""
     name = cape.text("subType") or ("PiHat" if cape.text("type").upper() == "RPIWS281X" else "")
     hat = HATS.get(_OTHER_CAPE_NAMES.get(name.lower(), name.lower()))
     own_file = _cape_gpios(folder, name)
     gpios = own_file or (hat.gpios if hat else ())
-    used = [gpios[number - 1] if number <= len(gpios) else None for number, _ in ports]
-    is_plain = all(port.protocol.lower() in ("", "ws2811") for _, port in ports)
+    present = [(number, port) for number, port in ports if number <= len(own_file)] or ports
+    used = [gpios[number - 1] if number <= len(gpios) else None for number, _ in present]
+    is_plain = all(port.protocol.lower() in ("", "ws2811") for _, port in present)
     if not is_plain or len(set(used)) < len(used) or any(gpio not in DPI_GPIOS for gpio in used):
         if name:
-            imported.notes.append(f"Left out the pins of the cape {quoted(name)}.")
-        return
+            how = "" if gpios else f" For a Pi's cape, import a folder with its {quoted(name + '.json')} too."
+            imported.notes.append(f"Left out the pins of the cape {quoted(name)}.{how}")
+        return ports
+    if len(present) < len(ports):
+        absent = ranges(number for number, _ in ports if number > len(own_file))
+        imported.notes.append(f"Left out the ports that the cape {quoted(name)} has no pins for: {absent}.")
     by_pwm = len(used) == sum(any(gpio in line for gpio in used) for line in _PWM_GPIOS)
     if hat and not own_file:
         imported.top["hat"] = hat.name
-    for (number, port), gpio in zip(ports, used, strict=True):
+    for (number, port), gpio in zip(present, used, strict=True):
         port.keys = {"gpio": gpio} if own_file else {"port": number}
         port.keys |= {} if by_pwm and not (hat and hat.driver) else {"driver": "dpi"}
+    return present
 
 
 def _cape_gpios(folder: Folder | None, name: str) -> tuple[int | None, ...]:

@@ -139,3 +139,13 @@ def test_what_else_would_change_the_light_is_listed(imported):
 )
 def test_settings_that_cannot_be_read_are_refused_with_their_cause(content, cause, imported):
     assert cause in imported.refusal(content)
+
+
+def test_ports_beyond_the_capes_last_do_not_cost_the_others_their_pins(imported):
+    strings = strings_file(*([string(6 * port)] for port in range(4)), subType="Duo")
+    cape = json.dumps({"numSerial": 0, "outputs": [{"pin": "P1-16"}, {"pin": "P1-7"}]})
+    rig = imported.folder({"co-pixelStrings.json": strings, "Duo.json": cape})
+    assert [each.line.gpio for each in rig.outputs] == [23, 4]
+    assert 'the cape "Duo" has no pins for: 3-4' in imported.notes
+    imported(strings)
+    assert 'import a folder with its "Duo.json" too' in imported.notes
