@@ -10,8 +10,8 @@ import click
 
 from pixelnode.cli.common import FILE, board_option, patches_argument
 from pixelnode.cli.delivery import files_read, force_option, write_files
-from pixelnode.cli.sheet import print_sheet
-from pixelnode.cli.terminal import plain_console
+from pixelnode.cli.printing.sheet import print_sheet
+from pixelnode.cli.printing.terminal import plain_console
 from pixelnode.errors import InputError
 from pixelnode.formats.shared_channels import SharedChannels, shared_channels
 from pixelnode.loader import load_stage

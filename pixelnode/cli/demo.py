@@ -11,8 +11,8 @@ from rich.live import Live
 from rich.text import Text
 
 from pixelnode.cli.common import SECONDS
-from pixelnode.cli.pixels import draw_pixels
-from pixelnode.cli.terminal import plain_console
+from pixelnode.cli.printing.pixels import draw_pixels
+from pixelnode.cli.printing.terminal import plain_console
 from pixelnode.desk.demo import DemoDesk, demo_rig
 from pixelnode.desk.effects import shown_colors
 from pixelnode.node.service import Node

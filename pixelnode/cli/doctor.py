@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.common import FILE
-from pixelnode.cli.measure_report import measure_report
-from pixelnode.cli.terminal import plain_console
+from pixelnode.cli.printing.measure_report import measure_report
+from pixelnode.cli.printing.terminal import plain_console
 from pixelnode.doctor.examination import Report, examine, load_patch
 from pixelnode.doctor.headroom import headroom
 from pixelnode.text import printable

@@ -35,7 +35,7 @@ def _print_nodes(nodes: list[FoundNode]) -> None:
     from rich.table import Column, Table
     from rich.text import Text
 
-    from pixelnode.cli.terminal import plain_console
+    from pixelnode.cli.printing.terminal import plain_console
 
     columns = (Column(title, overflow="fold") for title in ("Name", "Address", "Health", "Page"))
     table = Table(*columns, box=None, pad_edge=False)

@@ -9,8 +9,8 @@ from rich.console import RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from pixelnode.cli.status_report import status_report
-from pixelnode.cli.terminal import plain_console
+from pixelnode.cli.printing.status_report import status_report
+from pixelnode.cli.printing.terminal import plain_console
 from pixelnode.errors import MachineError
 from pixelnode.monitor.client import DEFAULT_URL, fetch_status
 

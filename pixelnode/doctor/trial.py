@@ -42,7 +42,8 @@ def run_trial(rig: Rig, seconds: float) -> Samples:
 def _on_loopback(rig: Rig) -> Rig:
     """So that no desk is heard, and none hears of this node."""
     inputs = {
-        name: settings.model_dump(exclude={"allow", "interface", "port"}) | free_loopback_input()
+        name: settings.model_dump(exclude={"allow", "interface", "port"}, exclude_unset=True)
+        | free_loopback_input()
         for name, settings in rig.patch.inputs.enabled().items()
     }
     return replace(

@@ -152,7 +152,8 @@ outputs:
 
 class TestOnARunningNode:
     @pytest.fixture(scope="class")
-    def browser(self):
+    @classmethod
+    def browser(cls):
         with chromium() as browser:
             yield browser
 

@@ -49,6 +49,7 @@ def test_the_page_records_snaps_uploads_names_plays_and_deletes(tmp_path, pi):
             page.get_by_label("Name of a new scene").fill("lobby")
             press("Snapshot")
             expect(page.locator("#scene-outcome")).to_have_text('"lobby" is saved.')
+            page.get_by_label("Play: lobby").wait_for()
             press("Record")
             expect(page.locator("#scene-outcome")).to_have_text('Recording "scene-2": 0:01')
             press("Stop recording")

@@ -181,32 +181,11 @@ def test_python_sacn_reads_our_packets(tmp_path, lab, host):
 
 def test_tshark_reads_our_packets(tmp_path, lab):
     require("tshark")
-    fields = [
-        "acn.dmx.universe",
-        "acn.dmx.source_name",
-        "acn.dmx.reserved",
-        "artnet.header.opcode",
-        "artnet.output.universe",
-    ]
-    command = [
-        *lab.desk.prefix,
-        "tshark",
-        "-i",
-        "d0",
-        "-f",
-        f"udp and src host {NODE_IP}",
-        "-c",
-        "12",
-        "-Tfields",
-    ]
-    command += [
-        "--enable-heuristic",
-        "acn",
-        "-o",
-        "acn.dmx_enable:TRUE",
-        "-e_ws.malformed",
-        *(f"-e{each}" for each in fields),
-    ]
+    fields = ["acn.protocol_id", "acn.dmx.universe", "acn.dmx.source_name", "acn.dmx.reserved"]
+    fields += ["artnet.header.opcode", "artnet.output.universe", "_ws.malformed"]
+    command = [*lab.desk.prefix, "tshark", "-i", "d0", "-f", f"udp and src host {NODE_IP}", "-c", "12"]
+    command += ["--enable-heuristic", "acn", "-o", "acn.dmx_enable:TRUE", "-Tfields"]
+    command += [f"-e{each}" for each in fields]
     patch = INPUT | {
         "name": "truss",
         "outputs": [output("sacn", first_universe=9), output("artnet", 3, first_universe=291)],
@@ -214,8 +193,8 @@ def test_tshark_reads_our_packets(tmp_path, lab):
     with listening(lab, "sacn"), listening(lab, "artnet"), RunningNode(tmp_path, patch, namespace=lab.node):
         read = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
     assert {tuple(row.split()) for row in read.splitlines()} == {
-        ("9", "truss"),
-        ("9",),
+        ("4", "9", "truss", "9"),  # what tshark calls reserved is the sync address
+        (),  # tshark 4.0 does not know sACN's sync packet
         ("0x5000", "291"),
         ("0x5200",),
     }

@@ -96,7 +96,11 @@ def test_every_truncation_of_sacn_is_refused(packet):
 @pytest.mark.parametrize("slots", [b"\x09", bytes(range(256)) * 2])
 def test_sacn_draft_has_its_start_code_in_the_first_address(slots):
     packet = packets.sacn_draft(5, slots, sequence=3, priority=0, start_code=0xDD)
-    assert parse_sacn(packet) == (SacnHeader(CID, "old desk", 100, 0, 0, 5, 0xDD, len(slots)), 3, slots)
+    assert parse_sacn(packet) == (
+        SacnHeader(CID, "old desk", 100, 0, 0, 5, 0xDD, len(slots), is_draft=True),
+        3,
+        slots,
+    )
 
 
 def test_sacn_sync_and_discovery():

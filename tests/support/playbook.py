@@ -24,6 +24,7 @@ def ansible(program, *arguments, folder, prefix=(), **environment):
         pytest.importorskip("ansiblelint" if program == "ansible-lint" else "ansible")
     environment = {
         **os.environ,
+        **dict.fromkeys(("ARGS", "MAKEFLAGS"), ""),  # those of `make test` are not for the make that we run
         "PATH": f"{bin_folder}:{os.environ['PATH']}",
         "LC_ALL": "C.UTF-8",
         "ANSIBLE_HOME": str(folder / "ansible"),

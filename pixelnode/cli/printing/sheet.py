@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from pixelnode.cli.terminal import plain_console
+from pixelnode.cli.printing.terminal import plain_console
 from pixelnode.hardware.boards import BOARDS
 from pixelnode.hardware.pulses import describe_misses
 from pixelnode.patch.header import PIN_OF_GPIO
