@@ -88,6 +88,7 @@ class Engine:
                 if now_s >= wake_s:
                     return start_s
                 if self._follows_desk or not self.network.holds_a_period:
+                    self.bank.get_ready(now_s)
                     self._listen(min(wake_s, chores_due_s))
                 elif wake_s <= chores_due_s:
                     time.sleep(wake_s - now_s)

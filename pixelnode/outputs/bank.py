@@ -48,6 +48,13 @@ class Port:
         except MachineError as error:
             self._fail(error)
 
+    def get_ready(self, now_s: float) -> None:
+        if self.driver and now_s >= self.free_at_s:
+            try:
+                self.driver.get_ready()
+            except MachineError as error:
+                self._fail(error)
+
     def send(self, lines: Sequence[WireBytes]) -> None:
         if self.driver is None:
             return
@@ -133,6 +140,10 @@ class Bank:
                 self.beat_s = port.driver.beat.next_s - port.turn_s
         if must_sleep:
             _let_transfers_start(self.ports)
+
+    def get_ready(self, now_s: float) -> None:
+        for port in self.ports:
+            port.get_ready(now_s)
 
     def retry_failed(self, now_s: float) -> None:
         for port in self.ports:

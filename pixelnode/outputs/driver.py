@@ -39,6 +39,9 @@ class Driver(ABC, Generic[B]):
         """Why frames that are sent may not arrive, with the next step. Opening again would not help."""
         return None
 
+    def get_ready(self) -> None:
+        """The last frame is over, and the next may be wanted at any moment. It need not be called."""
+
     @abstractmethod
     def send(self, lines: Sequence[WireBytes]) -> None:
         """Start a frame, and return before it ends. The caller leaves `Bus.frame_s` until the next."""

@@ -97,6 +97,8 @@ def _with_lengths(packet: bytes, layers_at: tuple[int, ...]) -> bytes:
 
 def parse_sacn(datagram: bytes) -> SacnData | SacnSync | None:
     """None for a valid packet that a pixel node has no use for."""
+    if len(datagram) < DATA_START:  # such as a sync packet, whose changing number would fill the cache
+        return _parse_other(datagram)
     header = _read_header(datagram[:SEQUENCE_AT], datagram[SEQUENCE_AT + 1 : DATA_START])
     if header is None:
         return _parse_other(datagram)
@@ -110,8 +112,6 @@ def parse_sacn(datagram: bytes) -> SacnData | SacnSync | None:
 def _read_header(before_sequence: bytes, after_sequence: bytes) -> SacnHeader | None:
     """None unless it is a ratified data packet. Cached, as a desk repeats its few headers endlessly."""
     fields = before_sequence + b"\0" + after_sequence
-    if len(fields) < DATA_START:
-        return None
     preamble, root, cid, framing, name, priority, sync, _, options, universe, dmp, count, start_code = (
         _DATA_HEADER.unpack(fields)
     )

@@ -14,6 +14,7 @@ from tests.bench.harness import (
     node_in,
     pi_with_display,
     program,
+    releases,
     report,
     result_of,
     status,
@@ -45,9 +46,9 @@ def packets_of(state):
     return sum(source["packets"] for universe in state["universes"] for source in universe["sources"])
 
 
-def ours(lab, universes):
+def ours(lab, universes, source=None):
     output = {"driver": "virtual", "gamma": 2.2, "fixtures": [{"pixels": 170 * universes, "universe": 1}]}
-    with node_in(lab, {"fps": 44, "outputs": [output]}) as node:
+    with node_in(lab, {"fps": 44, "outputs": [output]}, source=source) as node:
         return *feed(lab, node.process.pid, universes), packets_of(status(lab))
 
 
@@ -78,7 +79,7 @@ def compare(universes, receivers, fps=44):
     for _ in range(ROUNDS):
         for name, measure in receivers.items():
             with Lab() as lab:
-                if name != "pixelnode":  # the others cannot join more than 20 groups by themselves
+                if name not in ("pixelnode", "release one"):  # the others cannot join more than 20 groups by themselves
                     subprocess.run(
                         [*lab.node.prefix, "sysctl", "-qw", "net.ipv4.igmp_max_memberships=512"], check=True
                     )
@@ -94,7 +95,12 @@ def compare(universes, receivers, fps=44):
 
 
 def cpu():
-    ratios, lost = compare(256, {"pixelnode": ours, "olad": olad})
+    with releases() as (_, before):
+        _cpu({"pixelnode": ours, "release one": partial(ours, source=before), "olad": olad})
+
+
+def _cpu(receivers):
+    ratios, lost = compare(256, receivers)
     report(
         "  against olad",
         f"{ratios['olad']:.2f} x",
@@ -102,7 +108,7 @@ def cpu():
         ratios["olad"] <= 0.7 and not lost,
     )
     peers = {"python-sacn": library("python-sacn", "sacn"), "stupidArtnet": library("stupidArtnet", "artnet")}
-    ratios, _ = compare(32, {"pixelnode": ours, "olad": olad, **peers})
+    ratios, _ = compare(32, receivers | peers)
     for name, target in (("olad", 1.25), ("python-sacn", 0.2)):
         report(f"  against {name}", f"{ratios[name]:.2f} x", f"at most {target}", ratios[name] <= target)
 

@@ -1,17 +1,17 @@
 """Reads many datagrams in one call to Linux's recvmmsg, each with its sender and its time of arrival.
 
-Python's own recvmsg builds five objects a packet, which costs more than all the rest of its way.
+Python's own recvmsg builds five objects a packet, which costs more than all the rest of its way. NumPy is
+not used either: after a sleep its code has left the cache, and fetching that takes longer than a small batch.
 """
 
 import ctypes
 import functools
 import socket
 import struct
+import sys
 import time
 from ctypes import c_int, c_size_t, c_uint, c_void_p
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from pixelnode.sources.receivers.batch import Address, Batch
 
@@ -42,14 +42,9 @@ class _Message(ctypes.Structure):
 
 
 # What the kernel says of a packet: a sockaddr_in, then a control message that holds a timeval.
-_ADDRESS_BYTES = 16
+_ADDRESS_BYTES, _SOURCE_BYTES = 16, 8  # of all of it, and of the part with the port and the address
 _STAMP_AT, _LONG_BYTES = _ADDRESS_BYTES + struct.calcsize("Nii"), struct.calcsize("l")
 _LABEL_BYTES = _STAMP_AT + 2 * _LONG_BYTES
-_LABEL_FIELDS: Any = {
-    "names": ["source", "seconds", "microseconds"],
-    "formats": ["V8", "l", "l"],
-    "offsets": [0, _STAMP_AT, _STAMP_AT + _LONG_BYTES],
-}
 # If asked, a second one follows: the interface, our address on it, and the address that was sent to.
 _ARRIVAL = struct.Struct(f"{struct.calcsize('Nii')}xi4s4s0N")
 
@@ -64,7 +59,8 @@ def _pointer(buffer: memoryview) -> int:
 
 
 @functools.lru_cache(256)
-def _address_of(packed: bytes) -> Address:
+def _address_of(source: int) -> Address:
+    packed = source.to_bytes(_SOURCE_BYTES, sys.byteorder)
     return socket.inet_ntoa(packed[4:]), int.from_bytes(packed[2:4], "big")
 
 
@@ -76,17 +72,18 @@ class BatchReader:
         if arrivals is not None:
             sock.setsockopt(socket.IPPROTO_IP, IP_PKTINFO, 1)
             label_bytes += _ARRIVAL.size
+        self._datagram_bytes, self._label_bytes = datagram_bytes, label_bytes + -label_bytes % _SOURCE_BYTES
         self._data = memoryview(bytearray(BATCH * datagram_bytes))
-        self._labels = memoryview(bytearray(BATCH * label_bytes))
-        self._datagram_bytes, self._label_bytes = datagram_bytes, label_bytes
-        columns = np.frombuffer(self._labels, np.dtype(_LABEL_FIELDS | {"itemsize": label_bytes}))
-        self._sources, self._seconds, self._microseconds = (columns[name] for name in _LABEL_FIELDS["names"])
+        self._labels = memoryview(bytearray(BATCH * self._label_bytes))
+        self._sources = self._labels.cast("Q")[:: self._label_bytes // _SOURCE_BYTES]
+        longs, step = self._labels.cast("l"), self._label_bytes // _LONG_BYTES
+        self._seconds, self._microseconds = (longs[_STAMP_AT // _LONG_BYTES + at :: step] for at in (0, 1))
         self._vectors, self._messages = (_Vector * BATCH)(), (_Message * BATCH)()
         for index in range(BATCH):
             self._vectors[index] = _Vector(_pointer(self._data) + index * datagram_bytes, datagram_bytes)
             vector, label = (
                 ctypes.addressof(self._vectors[index]),
-                _pointer(self._labels) + index * label_bytes,
+                _pointer(self._labels) + index * self._label_bytes,
             )
             # The kernel fills both exactly, so the lengths that it writes back need no resetting.
             self._messages[index].header = _Header(
@@ -103,22 +100,26 @@ class BatchReader:
         count: int = self._call()
         if count <= 0:
             return None
-        sources = self._sources[:count].tobytes()
-        if sources == sources[:8] * count:
-            addresses = [_address_of(sources[:8])] * count
+        sources = self._sources[:count].tolist()
+        if sources.count(sources[0]) == count:
+            addresses = [_address_of(sources[0])] * count
         else:
-            addresses = list(map(_address_of, self._sources[:count].tolist()))
-        stamps_s = self._microseconds[:count] * 1e-6
-        stamps_s += self._seconds[:count]
-        stamps_s += now_s - time.time()
-        times_s = stamps_s.tolist()
+            addresses = list(map(_address_of, sources))
+        seconds, offset_s = self._seconds, now_s - time.time()
+        if seconds[0] == seconds[count - 1]:
+            offset_s += seconds[0]
+            times_s = [offset_s + 1e-6 * each for each in self._microseconds[:count].tolist()]
+        else:
+            times_s = [offset_s + seconds[at] + 1e-6 * self._microseconds[at] for at in range(count)]
         earliest_s, latest_s = since_s - _STAMP_SLACK_S, now_s + _STAMP_SLACK_S
         if not earliest_s < times_s[0] <= times_s[-1] < latest_s:  # the wall clock has been set meanwhile
             times_s = [each if earliest_s < each < latest_s else now_s for each in times_s]
         if self._arrivals is not None:
             for (ip, _), index in dict(zip(addresses, range(count), strict=True)).items():
                 self._note_arrival(self._arrivals, ip, index * self._label_bytes)
-        return Batch(self._data[: count * self._datagram_bytes], self._lengths[:count], addresses, times_s)
+        return Batch(
+            self._data[: count * self._datagram_bytes], self._lengths[:count].tolist(), addresses, times_s
+        )
 
     def _note_arrival(self, arrivals: dict[str, Arrival], ip: str, label_at: int) -> None:
         index, ours, sent_to = _ARRIVAL.unpack_from(self._labels, label_at + _LABEL_BYTES)

@@ -1,5 +1,6 @@
 """All of a node's sockets: reading them within a time limit, and sending what the receivers owe."""
 
+import math
 import select
 import socket
 import time
@@ -13,6 +14,7 @@ from pixelnode.node.network.listener import LINUX, Listener
 from pixelnode.patch.model import Input, Inputs
 from pixelnode.sources.hub import Hub
 
+_BATCHES_A_TURN = 8
 _REPLIES_A_CALL = 16
 
 
@@ -74,13 +76,19 @@ class Network:
             self._link_changes = self.watcher.changes
             self._hub.roster.listen_afresh(time.monotonic())
         while True:
-            read_until_s, packets_left = time.monotonic(), False
+            read_until_s, packets_left = math.inf, False
             # Inputs take turns, so that a flood on one port leaves time for the others.
             for listener in self.listeners.values():
-                if listener.read(receivers[listener.protocol].receive_batch):
-                    read_until_s, packets_left = min(read_until_s, listener.read_until_s), True
+                receive, batches = receivers[listener.protocol].receive_batch, 1
+                while listener.read(receive):
+                    if batches == _BATCHES_A_TURN or time.monotonic() >= stop_s:
+                        packets_left = True
+                        break
+                    batches += 1
+                if listener.read_until_s < read_until_s:
+                    read_until_s = listener.read_until_s
             if not packets_left or time.monotonic() >= stop_s:
-                return read_until_s, packets_left
+                return read_until_s if self.listeners else time.monotonic(), packets_left
 
     def send_replies(self, now_s: float) -> bool:
         """Send a few of those that are due, and return whether there were any."""

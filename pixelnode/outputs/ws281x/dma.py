@@ -34,6 +34,7 @@ class DmaDriver(LibraryDriver[LibraryBus]):
     def __init__(self, bus: LibraryBus) -> None:
         super().__init__(bus)
         words = (c_uint32 * (self.lanes * bus.transfer_bytes // 4)).from_address(self._session.device.symbols)
+        self._is_sending = True
         self._copies = []
         for line, encoder in zip(bus.lines, self._encoders, strict=True):
             source = encoder.symbols.view(">u4")
@@ -41,12 +42,18 @@ class DmaDriver(LibraryDriver[LibraryBus]):
             step = 2 // self.lanes
             self._copies += [(target[at : len(source) : step], source[at::step]) for at in range(step)]
 
+    def get_ready(self) -> None:
+        if self._is_sending:
+            before_s = time.monotonic()
+            self._session.wait()
+            if time.monotonic() - before_s > _REAL_WAIT_S:
+                time.sleep(self.bus.reset_us / 1e6)
+            self._is_sending = False
+
     def send(self, lines: Sequence[WireBytes]) -> None:
-        before_s = time.monotonic()
-        self._session.wait()
-        if time.monotonic() - before_s > _REAL_WAIT_S:
-            time.sleep(self.bus.reset_us / 1e6)
+        self.get_ready()
         self.load(lines)
+        self._is_sending = True
         self._session.start_transfer()
 
     def load(self, lines: Sequence[WireBytes]) -> None:

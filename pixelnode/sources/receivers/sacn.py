@@ -196,6 +196,8 @@ class SacnReceiver(Receiver[SacnSender]):
             if sender is own:
                 if counter is None:
                     group.sequence = Sequence(packet.sequence, sender.run)
+                elif packet.sequence - counter.last == 1:
+                    counter.last = packet.sequence
                 elif counter.judge(packet.sequence, not group.held, now_s) == LATE:
                     detail = f"sync {packet.sequence} came after {counter.last}"
                     self._drop("out_of_sequence", ip, detail, now_s)

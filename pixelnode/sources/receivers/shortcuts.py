@@ -5,7 +5,7 @@ is unpacked in one call, and these packets need no parsing and no rule. Any othe
 its shortcut and goes the long way, in its turn.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from struct import Struct
 
@@ -32,6 +32,7 @@ class Shortcut:
     size: int = 0
 
 
+_NONE_KNOWN: Mapping[bytes, Shortcut] = {}
 Receive = Callable[[bytes, Address, float], Shortcut | None]
 
 
@@ -41,15 +42,18 @@ class Shortcuts:
         self._layout = Struct(
             f"{sequence_at}sB{slots_at - sequence_at - 1}s{SLOTS}s{PLACE_BYTES - slots_at - SLOTS}x"
         )
-        self._known: dict[tuple[bytes, Address], Shortcut] = {}
+        self._known: dict[Address, dict[bytes, Shortcut]] = {}
+        self._count = 0
 
     def take(self, batch: Batch, receive: Receive) -> None:
         data, sizes, addresses, times_s = batch
-        known, start = self._known, -PLACE_BYTES
+        known, start, sent_from = _NONE_KNOWN, -PLACE_BYTES, None
         packets = zip(self._layout.iter_unpack(data), sizes, addresses, times_s, strict=True)
         for (head, sequence, tail, slots), size, address, at_s in packets:
             start += PLACE_BYTES
-            way = known.get((tail, address))
+            if address is not sent_from:
+                sent_from, known = address, self._known.get(address, _NONE_KNOWN)
+            way = known.get(tail)
             if (
                 way is not None
                 and (stream := way.stream).shortcut is way
@@ -66,6 +70,11 @@ class Shortcuts:
                 else:
                     way.pending.append((stream.key, slots, at_s, 1))
             elif way := receive(data[start : start + size].tobytes(), address, at_s):
-                if len(known) >= _MOST_SHORTCUTS:
-                    known.clear()
-                way.head, way.size, known[tail, address] = head, size, way
+                way.head, way.size, sent_from = head, size, None
+                self._remember(address, tail, way)
+
+    def _remember(self, address: Address, tail: bytes, way: Shortcut) -> None:
+        self._count += tail not in self._known.get(address, _NONE_KNOWN)
+        if self._count > _MOST_SHORTCUTS:
+            self._known, self._count = {}, 1
+        self._known.setdefault(address, {})[tail] = way
