@@ -85,7 +85,7 @@ class Sender:
 
     def remove(self, stream: Stream) -> None:
         del self.streams[stream.key]
-        stream.shortcut = None
+        stream.end_shortcut()
         self.assembler.forget(stream.key)
         for parts in (*(hold.held for hold in self.holds), *(frame.parts for frame in self.waiting)):
             parts.pop(stream.key, None)

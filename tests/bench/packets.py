@@ -79,7 +79,10 @@ def compare(universes, receivers, fps=44):
     for _ in range(ROUNDS):
         for name, measure in receivers.items():
             with Lab() as lab:
-                if name not in ("pixelnode", "release one"):  # the others cannot join more than 20 groups by themselves
+                if name not in (
+                    "pixelnode",
+                    "release one",
+                ):  # the others cannot join more than 20 groups by themselves
                     subprocess.run(
                         [*lab.node.prefix, "sysctl", "-qw", "net.ipv4.igmp_max_memberships=512"], check=True
                     )

@@ -19,7 +19,8 @@ from pixelnode.protocols.common import MalformedPacketError
 from pixelnode.sources.receivers.base import Identify, Receiver, Setup
 from pixelnode.sources.receivers.batch import Address
 from pixelnode.sources.receivers.discovery import Discovery
-from pixelnode.sources.receivers.shortcuts import Shortcut, Shortcuts
+from pixelnode.sources.receivers.shortcut import Shortcut
+from pixelnode.sources.receivers.shortcuts import Shortcuts
 from pixelnode.sources.roster import Roster
 from pixelnode.sources.senders import Sender, SingleSyncSender
 from pixelnode.sources.sequence import LATE, UNCOUNTED
@@ -89,7 +90,7 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
         sender = self._senders.get(ip)
         stream = sender.streams.get(key) if sender else None
         if stream:
-            stream.shortcut = None
+            stream.end_shortcut()
         if sender is None or stream is None:
             sender, step = self._living(ip) or ArtnetSender(ip), UNCOUNTED
             stream = self._admit(ip, sender, key, number, sequence, now_s)
@@ -102,8 +103,7 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
             return None
         if self._sole and universe in self._sole:
             self._sole[universe] = stream
-        stream.packets += 1
-        stream.heard_s, stream.slots = now_s, slots
+        stream.hear(now_s, slots)
         if sender.hold.active:
             sender.hold.hold(key, slots, now_s)
         else:
@@ -168,7 +168,7 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
         if packet.command == Command.CANCEL_MERGE:
             self._sole.update(dict.fromkeys(universes))
             for stream in (stream for universe in universes for stream in universe.streams):
-                stream.shortcut = None
+                stream.end_shortcut()
         elif packet.command == Command.INDICATORS_LOCATE:
             self.discovery.locate_until_s = now_s + LOCATE_S
         elif packet.command in (Command.INDICATORS_NORMAL, Command.INDICATORS_MUTE):

@@ -15,7 +15,8 @@ from pixelnode.protocols.sacn import DEFAULT_PRIORITY
 from pixelnode.sources.framing.sync import SyncHold
 from pixelnode.sources.layer import Layer
 from pixelnode.sources.receivers.batch import Address, Batch
-from pixelnode.sources.receivers.shortcuts import Shortcut, Shortcuts
+from pixelnode.sources.receivers.shortcut import Shortcut
+from pixelnode.sources.receivers.shortcuts import Shortcuts
 from pixelnode.sources.roster import Roster
 from pixelnode.sources.senders import Sender
 from pixelnode.sources.sequence import Sequence
@@ -62,7 +63,7 @@ class Receiver(Generic[SenderType]):
         self._strays.clear()
         for sender in self._senders.values():
             for stream in list(sender.streams.values()):
-                stream.shortcut = None
+                stream.end_shortcut()
                 stream.timeout_s = self._input.timeout
                 if self._restricted and not self._allows(sender.ip):
                     self._roster.remove(sender, stream, "is no longer allowed", now_s)
@@ -115,7 +116,7 @@ class Receiver(Generic[SenderType]):
 
     def _shortcut(self, sender: Sender, stream: Stream, hold: SyncHold) -> Shortcut:
         stream.shortcut = shortcut = Shortcut(
-            stream, stream.sequence, len(stream.slots), hold, hold.active, sender.assembler.pending
+            stream, len(stream.slots), hold, hold.active, sender.assembler.pending
         )
         return shortcut
 
@@ -140,7 +141,7 @@ class Receiver(Generic[SenderType]):
 
     def _drop_late(self, stream: Stream, ip: str, sequence: int, now_s: float) -> None:
         if sequence == stream.sequence.last:  # a sender that counts only changes still lives
-            stream.heard_s = now_s
+            stream.hear(now_s, stream.slots, packets=0)
         self._roster.universes[stream.universe].drops += 1
         detail = f"universe {stream.universe} got sequence {sequence} after {stream.sequence.last}"
         self._drop("out_of_sequence", ip, detail, now_s)

@@ -9,7 +9,7 @@ PLACE_BYTES = 640  # for sACN and Art-Net. The rest of a longer packet is paddin
 
 class Batch(NamedTuple):
     data: memoryview  # each datagram is at the start of its place, and all places are equally large
-    sizes: Sequence[int]
+    sizes: list[int]
     addresses: Sequence[Address]
     times_s: Sequence[float]
 

@@ -89,8 +89,7 @@ class DdpReceiver(Receiver[DdpSender]):
             self._tally.wrong_colors.note(ip, detail, now_s)
         for number, *_ in self._offsets.pieces(offset, len(data)):
             if stream := sender.streams.get(number) or self._admit(ip, sender, number, number, 0, now_s):
-                stream.packets += 1
-                stream.heard_s = now_s
+                stream.hear(now_s, b"")
         sender.take(offset, data, now_s)
 
     def _miss(self, sender: DdpSender, offset: int, now_s: float) -> None:

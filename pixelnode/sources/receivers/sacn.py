@@ -12,7 +12,8 @@ from pixelnode.protocols.sacn import SacnHeader, SacnSync, parse_sacn
 from pixelnode.sources.receivers.base import Receiver, Setup
 from pixelnode.sources.receivers.batch import Address
 from pixelnode.sources.receivers.sacn_sender import MAX_SYNC_ADDRESSES, SYNC_LAPSE_S, SacnSender
-from pixelnode.sources.receivers.shortcuts import NEVER_HELD, Shortcut, Shortcuts
+from pixelnode.sources.receivers.shortcut import NEVER_HELD, Shortcut
+from pixelnode.sources.receivers.shortcuts import Shortcuts
 from pixelnode.sources.roster import MAX_SENDERS, Roster
 from pixelnode.sources.sequence import LATE, UNCOUNTED, Sequence
 from pixelnode.sources.streams import Stream
@@ -71,7 +72,7 @@ class SacnReceiver(Receiver[SacnSender]):
         sender = self._senders.get((header.cid, ip))
         stream = sender.streams.get(header.universe) if sender else None
         if stream:
-            stream.shortcut = None
+            stream.end_shortcut()
         if sender is None or stream is None:
             (sender, stream), step = self._begin(header, sequence, ip, now_s), UNCOUNTED
             if sender is None or stream is None:
@@ -84,8 +85,8 @@ class SacnReceiver(Receiver[SacnSender]):
         if header.start_code or header.options & _NOT_LIVE:
             self._receive_other(sender, stream, header, slots, now_s)
             return None
-        stream.packets += 1
-        stream.heard_s, stream.slots, stream.ended_s = now_s, slots, None
+        stream.hear(now_s, slots)
+        stream.ended_s = None
         if header.priority != stream.priority:
             stream.priority = header.priority
             sender.announce(partial(self._set_priority, stream, header.priority, now_s), now_s)
@@ -125,6 +126,7 @@ class SacnReceiver(Receiver[SacnSender]):
             return False
         for old, former in self._roster.universes[stream.universe].streams.items():
             if former is not sender and self._senders.get((cid, former.ip)) is former:
+                old.end_shortcut()
                 most_packets = 1 + (now_s - old.heard_s) * _FASTEST_DESK_FPS
                 if old.sequence.is_carried_on_by(stream.sequence.last, most_packets):
                     sender.announce(partial(self._succeed, stream, old, old.packets, cid, now_s), now_s)

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from pixelnode.sources.receivers.batch import Batch
+from pixelnode.sources.receivers.routine import Routine
 from tests.support.packets import (
     ART_SYNC,
     BACKUP_CID,
@@ -30,32 +31,33 @@ SACN_WAYS = [
 ]
 
 
-def frames_of_a_desk(protocol, chance, cid):
+def frames_of_a_desk(protocol, chance, cid, unrest):
     """Steady for a while, then different in some way, with the network's faults on top."""
     way, size, count = {}, 512, chance.randrange(256)
     while True:
-        if chance.random() < 0.08:
+        if chance.random() < 0.08 * unrest:
             way, size = chance.choice([{}, *SACN_WAYS]), chance.choice([512, 512, 510, 6])
-        count += 1 if chance.random() < 0.95 else chance.randrange(256)
+        count += 1 if chance.random() > 0.05 * unrest else chance.randrange(256)
         packets = []
         for universe in (*UNIVERSES, 9):
-            slots = chance.randbytes(size)
+            slots = chance.randbytes(size if universe != 3 else min(size, 300))
             if protocol == "artnet":
                 packets.append(art_dmx(universe, slots, count % 255 + 1))
             elif size == 6 and not way:
                 packets.append(sacn_draft(universe, slots, count & 255))
             else:
                 packets.append(sacn(universe, slots, count, cid=cid, **way))
-        if "sync" in way and chance.random() < 0.8:
+        if chance.random() < 0.02 * unrest:
+            chance.shuffle(packets)
+        if "sync" in way and chance.random() > 0.2 * unrest:
             packets.append(ART_SYNC if protocol == "artnet" else sacn_sync(7, count, cid))
-        if protocol == "artnet" and chance.random() < 0.01:
+        if protocol == "artnet" and chance.random() < 0.01 * unrest:
             packets.append(art_address(0x01))
         faults = ([], [packets[0]] * 2, [packets[0][: chance.randrange(len(packets[0]))]])
-        yield chance.choice(faults) + packets[1:] if chance.random() < 0.1 else packets
+        yield chance.choice(faults) + packets[1:] if chance.random() < 0.1 * unrest else packets
 
 
-def state_of(node, at):
-    node.advance(at)
+def state_of(node):
     streams = [
         (sender.ip, sender.frames, key, each.packets, each.heard_s, each.slots, each.sequence.last)
         for sender in node.hub.roster.senders
@@ -64,20 +66,32 @@ def state_of(node, at):
     return node.hub.roster.levels.tobytes(), streams, node.dropped(), node.log
 
 
+def in_batches(receiver, packets, times, chance):
+    """Cut anywhere, as the node may wake in the middle of a burst."""
+    cut = chance.randrange(len(packets)) if chance.random() < 0.3 else 0
+    for part in filter(lambda part: packets[part], (slice(cut), slice(cut, None))):
+        data = b"".join(packet.ljust(640, b"\xaa") for packet, _ in packets[part])
+        sizes, addresses = [len(each) for each, _ in packets[part]], [(ip, 40000) for _, ip in packets[part]]
+        receiver.receive_batch(Batch(memoryview(data), sizes, addresses, times[part]))
+
+
+@pytest.mark.parametrize("unrest", [1, 0.2])
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("protocol", ["sacn", "artnet"])
-def test_batches_end_up_as_single_packets_do(protocol, seed, monkeypatch):
+def test_batches_end_up_as_single_packets_do(protocol, seed, unrest, monkeypatch):
     chance, single, batched = random.Random(seed), Receiving(UNIVERSES), Receiving(UNIVERSES)
     desks = {
-        MAIN_IP: frames_of_a_desk(protocol, chance, MAIN_CID),
-        BACKUP_IP: frames_of_a_desk(protocol, chance, BACKUP_CID),
+        MAIN_IP: frames_of_a_desk(protocol, chance, MAIN_CID, unrest),
+        BACKUP_IP: frames_of_a_desk(protocol, chance, BACKUP_CID, unrest),
     }
     receiver, long_ways, sent, at = batched.hub.receivers[protocol], [], 0, 0
     monkeypatch.setattr(
         receiver, "receive", lambda *packet, way=receiver.receive: long_ways.append(1) or way(*packet)
     )
+    runs, take = [], Routine.take
+    monkeypatch.setattr(Routine, "take", lambda *arguments: runs.append(take(*arguments)) or runs[-1])
     for frame in range(600):
-        at += 0.025 if chance.random() < 0.99 else 12
+        at += 0.025 if chance.random() > 0.01 * unrest else 12
         if frame % 200 == 199:
             inputs = {
                 protocol: {"allow": MAIN_IP}
@@ -92,9 +106,12 @@ def test_batches_end_up_as_single_packets_do(protocol, seed, monkeypatch):
         times = [at + index * 1e-5 for index in range(len(packets))]
         for (packet, ip), time_s in zip(packets, times, strict=True):
             single.receive(packet, time_s, ip, protocol)
-        data = b"".join(packet.ljust(640, b"\xaa") for packet, _ in packets)
-        sizes, addresses = [len(packet) for packet, _ in packets], [(ip, 40000) for _, ip in packets]
-        receiver.receive_batch(Batch(memoryview(data), sizes, addresses, times))
+        in_batches(receiver, packets, times, chance)
         sent += len(packets)
-        assert state_of(batched, at + 0.01) == state_of(single, at + 0.01), frame
+        for node in (single, batched):
+            node.advance(at + 0.01)
+        assert batched.hub.roster.levels.tobytes() == single.hub.roster.levels.tobytes(), frame
+        if chance.random() < unrest:  # a look at the streams brings them up to date
+            assert state_of(batched) == state_of(single), frame
     assert len(long_ways) < 0.9 * sent
+    assert unrest == 1 or sum(runs) > 100
