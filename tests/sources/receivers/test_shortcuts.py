@@ -115,3 +115,13 @@ def test_batches_end_up_as_single_packets_do(protocol, seed, unrest, monkeypatch
             assert state_of(batched) == state_of(single), frame
     assert len(long_ways) < 0.9 * sent
     assert unrest == 1 or sum(runs) > 100
+
+
+def test_a_routine_does_not_take_a_twin_desk_for_its_own():
+    node, chance = Receiving(UNIVERSES), random.Random(0)
+    for frame in range(21):
+        ip = MAIN_IP if frame < 20 else BACKUP_IP
+        packets = [(sacn(universe, [frame] * 512, frame), ip) for universe in UNIVERSES]
+        in_batches(node.hub.sacn, packets, [frame * 0.025] * 3, chance)
+        node.advance(frame * 0.025 + 0.01)
+    assert BACKUP_IP in [sender.ip for sender in node.hub.roster.senders]
