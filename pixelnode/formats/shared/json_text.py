@@ -31,6 +31,7 @@ def parse(text: str) -> Any:
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members: dict[str, Any] = {}
     for key, value in pairs:
-        if members.setdefault(key.strip().lower(), value) != value:
+        first = members.setdefault(key.strip().lower(), value)
+        if first is not value and first != value:  # NaN differs from itself
             raise InputError(f"gives {quoted(key)} twice, with different values; keep one")
     return members

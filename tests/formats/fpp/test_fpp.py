@@ -121,6 +121,7 @@ def test_what_else_would_change_the_light_is_listed(imported):
         (universes_file({}), "is FPP's list of universes"),
         ({"ci-universes.json": universes_file({}), "notes.txt": ""}, "but not its strings"),
         (strings_file([string()], enabled=0), "is from FPP, but has no RGB or RGBW string that is turned on"),
+        (strings_file([string(leds=float("nan"))]), 'virtualStrings[0].pixelCount is "nan"'),
         (strings_file([string(leds="ten")]), 'virtualStrings[0].pixelCount is "ten"'),
         ('{"name": "hat", "numSerial": 0, "outputs": [{"pin": "P1-12"}]}', "the pin list of an FPP cape"),
         (strings_file([string(order="RGG")]), 'colorOrder is "RGG"'),
