@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.commands import require
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi.virtual_pi import VirtualPi
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from tests.support.arm import SYSTEMS, ArmPython
-from tests.support.images import run
+from tests.support.hosts.images import run
+from tests.support.pi.arm import SYSTEMS, ArmPython
 
 pytestmark = pytest.mark.timeout(900)
 

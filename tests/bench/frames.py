@@ -10,8 +10,8 @@ import numpy as np
 from tests.bench.harness import node_in, program, report
 from tests.support.desks import udp
 from tests.support.lab import NODE_IP, Lab
+from tests.support.pi.virtual_pi import VirtualPi
 from tests.support.traffic import Desk, Score, cable, clumps, read_state, stalls, threes, through
-from tests.support.virtual_pi import VirtualPi
 
 UNIVERSES, SECONDS, LOCKED_AFTER_S = 8, 23, 3
 FIRST_PORT = 5568

@@ -15,9 +15,9 @@ import psutil
 from tests.support.commands import REPOSITORY, wait_for
 from tests.support.http import get
 from tests.support.node import RunningNode
+from tests.support.pi.virtual_display import VirtualDisplay
+from tests.support.pi.virtual_pi import VirtualPi
 from tests.support.release_one import unpack_release_one
-from tests.support.virtual_display import VirtualDisplay
-from tests.support.virtual_pi import VirtualPi
 
 WEB_PORT = 8512
 

@@ -23,7 +23,7 @@ from tests.bench.harness import (
 from tests.support.http import get
 from tests.support.lab import NODE_IP, Lab
 from tests.support.ola import running_ola
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi.virtual_pi import VirtualPi
 
 SECONDS = 5
 ROUNDS = 5

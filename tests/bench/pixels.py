@@ -15,8 +15,8 @@ from pixelnode.rig.sheet import patch_sheet
 from tests.bench.harness import node_in, releases, report, result_of, two_lines
 from tests.support.desks import strip
 from tests.support.lab import Lab
+from tests.support.pi.virtual_pi import VirtualPi
 from tests.support.rigs import rig_of
-from tests.support.virtual_pi import VirtualPi
 
 
 def buffers():

@@ -10,9 +10,9 @@ from unittest import mock
 import yaml
 
 from tests.bench.harness import full_rig, pi_with_display, report, two_lines
-from tests.support.arm import SYSTEMS, ArmPython
 from tests.support.commands import PIXELNODE
 from tests.support.lab import Lab
+from tests.support.pi.arm import SYSTEMS, ArmPython
 
 
 def _measure(title, command, patch, folder):

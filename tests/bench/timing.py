@@ -13,7 +13,7 @@ from tests.bench.harness import WEB_PORT, node_in, program, releases, report, st
 from tests.support.desks import strip, udp
 from tests.support.lab import Lab
 from tests.support.packets import sacn, sacn_sync
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi.virtual_pi import VirtualPi
 
 FPS, SECONDS = 30, 60
 

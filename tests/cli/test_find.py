@@ -10,11 +10,12 @@ import pytest
 from jinja2 import Template
 
 from pixelnode import __version__
+from tests.support.browser import checked_page, chromium
 from tests.support.commands import pixelnode, require, wait_for
+from tests.support.hosts.playbook import DEPLOY
+from tests.support.hosts.stage import strip
 from tests.support.lab import Lab
 from tests.support.node import RunningNode
-from tests.support.playbook import DEPLOY
-from tests.support.stage import strip
 
 pytestmark = pytest.mark.xdist_group("find")
 ANNOUNCEMENT = Template((DEPLOY / "roles/pixelnode/templates/avahi.service.j2").read_text())
@@ -173,6 +174,17 @@ def test_the_table_shows_health_and_notes_as_plain_text(network):
         return all(row in text for row in wanted) and text
 
     assert "\x1b" not in wait_for(whole_table)
+
+
+def test_the_page_links_to_what_was_found_and_keeps_names_as_text(network, found):
+    with chromium(network["laptop"]) as browser, checked_page(browser) as page:
+        page.route("**/api/nodes", lambda route: route.fulfill(json={"nodes": list(found.values())}))
+        page.goto("http://10.77.0.2:8512/")
+        page.get_by_text("Other nodes").click()
+        page.locator("#nodes").get_by_text("It is in another subnet").wait_for()
+        assert (page.locator("#nodes a").count(), page.locator("#nodes b").count()) == (6, 0)
+        page.get_by_role("link", name="stage-right").click()
+        page.get_by_role("heading", name="stage-right").wait_for()
 
 
 def test_a_node_shares_the_port_with_its_own_avahi_and_knows_itself(network):

@@ -3,13 +3,13 @@ import sys
 
 import pytest
 
-from tests.support import target_image
 from tests.support.commands import REPOSITORY, require
-from tests.support.images import run
+from tests.support.hosts import target_image
+from tests.support.hosts.images import run
+from tests.support.hosts.stage import Stage
+from tests.support.hosts.target import Target
 from tests.support.lab import DESK_IP, NODE_IP, Lab
-from tests.support.stage import Stage
-from tests.support.target import Target
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi.virtual_pi import VirtualPi
 
 
 @pytest.fixture(scope="session")

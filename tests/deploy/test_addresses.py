@@ -8,9 +8,9 @@ from ipaddress import IPv4Interface
 import pytest
 
 from tests.support.commands import wait_for
-from tests.support.images import run
+from tests.support.hosts.images import run
+from tests.support.hosts.playbook import DEPLOY
 from tests.support.lab import DESK_IP, NODE_IP
-from tests.support.playbook import DEPLOY
 
 pytestmark = pytest.mark.timeout(600)
 LEASE, FIRST, SECOND = f"{NODE_IP}/24", "2.0.0.5/8", "2.0.0.6/8"

@@ -10,15 +10,15 @@ import pytest
 import yaml
 
 from pixelnode import __version__
-from tests.support import target_image
 from tests.support.commands import REPOSITORY, pixelnode, require, wait_for
-from tests.support.firmware import STOCK_CMDLINE, STOCK_CONFIG
+from tests.support.hosts import target_image
+from tests.support.hosts.images import run
+from tests.support.hosts.playbook import MAKE_DEPLOY, Outcome
+from tests.support.hosts.stage import strip
+from tests.support.hosts.target import USER
 from tests.support.http import bearer, request
-from tests.support.images import run
 from tests.support.lab import NODE_IP
-from tests.support.playbook import MAKE_DEPLOY, Outcome
-from tests.support.stage import strip
-from tests.support.target import USER
+from tests.support.pi.firmware import STOCK_CMDLINE, STOCK_CONFIG
 
 pytestmark = pytest.mark.timeout(900)
 CLONE = f"/home/{USER}/pixelnode"

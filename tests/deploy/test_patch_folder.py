@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 
-from tests.support.playbook import DEPLOY
+from tests.support.hosts.playbook import DEPLOY
 
 pytestmark = pytest.mark.timeout(600)
 UNIT = "/usr/local/lib/systemd/system/pixelnode.service"

@@ -14,10 +14,10 @@ import pytest
 from pixelnode import __version__
 from pixelnode.node.service import REALTIME_PRIORITY
 from tests.support.commands import REPOSITORY, require, wait_for
-from tests.support.firmware import STOCK_CMDLINE, STOCK_CONFIG
-from tests.support.images import run
-from tests.support.stage import PIXELS, strip
-from tests.support.virtual_display import VirtualDisplay
+from tests.support.hosts.images import run
+from tests.support.hosts.stage import PIXELS, strip
+from tests.support.pi.firmware import STOCK_CMDLINE, STOCK_CONFIG
+from tests.support.pi.virtual_display import VirtualDisplay
 
 pytestmark = pytest.mark.timeout(600)
 CONFIG, CMDLINE = "/boot/firmware/config.txt", "/boot/firmware/cmdline.txt"

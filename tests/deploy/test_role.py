@@ -11,11 +11,11 @@ from pixelnode import __version__
 from pixelnode.node.network.kernel import WANTED_BUFFER_BYTES
 from pixelnode.patch.model import Web
 from tests.support.commands import REPOSITORY, pixelnode, require
-from tests.support.firmware import put
-from tests.support.images import run
+from tests.support.hosts.images import run
+from tests.support.hosts.playbook import DEPLOY, Play, ansible
+from tests.support.hosts.stage import strip
 from tests.support.lab import Lab
-from tests.support.playbook import DEPLOY, Play, ansible
-from tests.support.stage import strip
+from tests.support.pi.firmware import put
 
 ROLE = DEPLOY / "roles/pixelnode"
 

@@ -5,9 +5,9 @@ import sys
 import pytest
 
 from pixelnode import __version__
-from tests.support.images import run
+from tests.support.hosts.images import run
+from tests.support.hosts.stage import strip
 from tests.support.release_one import unpack_release_one
-from tests.support.stage import strip
 
 pytestmark = pytest.mark.timeout(900)
 

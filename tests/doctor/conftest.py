@@ -5,10 +5,10 @@ import os
 import pytest
 import yaml
 
-from tests.support import firmware
 from tests.support.commands import pixelnode, require
 from tests.support.node import on_loopback
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi import firmware
+from tests.support.pi.virtual_pi import VirtualPi
 
 
 class Bench:

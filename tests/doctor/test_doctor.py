@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.support import firmware
 from tests.support.commands import free_port, pixelnode, wait_for
-from tests.support.firmware import put
 from tests.support.lab import Lab
 from tests.support.node import RunningNode, on_loopback
-from tests.support.virtual_display import VirtualDisplay
+from tests.support.pi import firmware
+from tests.support.pi.firmware import put
+from tests.support.pi.virtual_display import VirtualDisplay
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ import socket
 import pytest
 
 from tests.support.commands import free_port, wait_for
-from tests.support.firmware import put
 from tests.support.http import bearer, request
 from tests.support.node import RunningNode
+from tests.support.pi.firmware import put
 
 
 def test_run_logs_each_of_doctors_warnings_once_and_those_of_a_reloaded_patch(bench):

@@ -17,7 +17,7 @@ from tests.monitor.monitored import BEARER, TOKEN, MonitoredNode, with_monitor, 
 from tests.support.commands import REPOSITORY, require, wait_for
 from tests.support.desks import sacn_desk, shows, strip
 from tests.support.http import request
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi.virtual_pi import VirtualPi
 
 
 def files_in(folder):

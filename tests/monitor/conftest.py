@@ -2,7 +2,7 @@ import pytest
 
 from tests.monitor.monitored import MonitoredNode, with_monitor
 from tests.support.commands import require
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi.virtual_pi import VirtualPi
 
 
 @pytest.fixture(scope="module")

@@ -10,8 +10,8 @@ from tests.monitor.monitored import TOKEN, MonitoredNode, with_monitor, with_tok
 from tests.support.browser import checked_page, chromium
 from tests.support.commands import wait_for
 from tests.support.desks import repeating, sacn_desk, shows, udp
-from tests.support.firmware import put
 from tests.support.packets import BACKUP_CID, sacn
+from tests.support.pi.firmware import put
 
 RED, GREEN, BLUE, YELLOW, CYAN, WHITE = COLORS = [
     [255, 0, 0],

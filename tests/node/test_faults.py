@@ -21,7 +21,7 @@ from tests.support.desks import repeating, sacn_desk, shows, strip, udp, wait_fo
 from tests.support.http import get
 from tests.support.node import RunningNode, on_loopback
 from tests.support.packets import ART_SYNC, art_dmx, sacn
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi.virtual_pi import VirtualPi
 
 LIT = [7] * 12
 

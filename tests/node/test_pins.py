@@ -13,7 +13,7 @@ from tests.support.commands import require, wait_for
 from tests.support.desks import repeating, sacn_desk, shows
 from tests.support.lab import NODE_IP, Lab
 from tests.support.node import RunningNode, on_loopback
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi.virtual_pi import VirtualPi
 
 GPIO = {"pwm0": 18, "pwm1": 13, "pcm": 21, "spi": 10}
 # From the datasheets: the colour order, and T0H's maximum in ns.

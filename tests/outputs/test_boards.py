@@ -9,7 +9,7 @@ import pytest
 from tests.support.commands import require, wait_for
 from tests.support.desks import sacn_desk, shows, strip
 from tests.support.node import RunningNode, on_loopback
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi.virtual_pi import VirtualPi
 
 # The codes that Raspberry Pi publishes, by the address of the board's registers.
 REVISIONS = {

@@ -13,13 +13,13 @@ import yaml
 
 from pixelnode.rig.sheet import patch_sheet
 from tests.support.commands import pixelnode, require, wait_for
-from tests.support.datasheets import SIXTEEN_BITS, WINDOWS, measured_misses
 from tests.support.desks import repeating, sacn_desk, shows, strip, udp
 from tests.support.node import RunningNode, on_loopback
 from tests.support.packets import sacn
+from tests.support.pi.datasheets import SIXTEEN_BITS, WINDOWS, measured_misses
+from tests.support.pi.virtual_display import CONSOLE, MODE, SCAN, TORN, VirtualDisplay
+from tests.support.pi.virtual_pi import VirtualPi
 from tests.support.rigs import rig_of
-from tests.support.virtual_display import CONSOLE, MODE, SCAN, TORN, VirtualDisplay
-from tests.support.virtual_pi import VirtualPi
 
 BOARDS = ("pi3", "pi4", "pi5")
 LIT = bytes(range(1, 25))

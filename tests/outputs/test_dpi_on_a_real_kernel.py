@@ -5,10 +5,10 @@ import sys
 import numpy as np
 import pytest
 
-from tests.support.datasheets import measured_misses
-from tests.support.real_kernel import RealKernel
+from tests.support.pi.datasheets import measured_misses
+from tests.support.pi.real_kernel import RealKernel
+from tests.support.pi.virtual_pi import Frame
 from tests.support.sending import noise
-from tests.support.virtual_pi import Frame
 
 # Only two things differ from a Pi: where the connector is, and that this device has no scans to time.
 PROGRAM = """

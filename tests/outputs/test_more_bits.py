@@ -9,8 +9,8 @@ from pixelnode.render.renderer import Renderer
 from tests.support.commands import require, wait_for
 from tests.support.desks import sacn_desk, shows
 from tests.support.node import RunningNode, on_loopback
+from tests.support.pi.virtual_pi import VirtualPi
 from tests.support.rigs import levels_of, rig_of
-from tests.support.virtual_pi import VirtualPi
 
 LOOK = {1: [255, 128, 1, 0, 0, 0]}
 

@@ -6,7 +6,7 @@ import yaml
 from tests.support.commands import pixelnode, require, wait_for
 from tests.support.desks import sacn_desk
 from tests.support.node import RunningNode, on_loopback
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi.virtual_pi import VirtualPi
 
 
 @pytest.fixture

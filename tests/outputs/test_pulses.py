@@ -8,10 +8,10 @@ import pytest
 from pixelnode.hardware.chips import CHIPS
 from pixelnode.rig.sheet import patch_sheet
 from tests.support.commands import require
-from tests.support.datasheets import SIXTEEN_BITS, WINDOWS, measured_misses
+from tests.support.pi.datasheets import SIXTEEN_BITS, WINDOWS, measured_misses
+from tests.support.pi.virtual_pi import VirtualPi
 from tests.support.rigs import rig_of
 from tests.support.sending import GPIO, noise, send_each
-from tests.support.virtual_pi import VirtualPi
 
 
 @pytest.fixture(params=["pi3", "pi4"])

@@ -10,7 +10,7 @@ from tests.soak.current import amps_of
 from tests.support.desks import repeating, udp
 from tests.support.lab import NODE_IP, Lab
 from tests.support.packets import art_dmx, art_poll, sacn
-from tests.support.virtual_pi import VirtualPi
+from tests.support.pi.virtual_pi import VirtualPi
 
 MAX_AMPS = 10
 

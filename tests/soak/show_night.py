@@ -19,7 +19,7 @@ from tests.support.desks import repeating, udp
 from tests.support.fseq import fseq, read_raw_fseq
 from tests.support.http import request
 from tests.support.lab import Lab
-from tests.support.virtual_display import TORN
+from tests.support.pi.virtual_display import TORN
 
 UNIVERSES = wifi_desk.UNIVERSES
 MARKERS_GPIO, PIXELS, MAX_AMPS, SCENE_MARK, RECEIVER_PORT = 4, 100, 2, 100, 4049

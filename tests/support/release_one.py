@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.commands import REPOSITORY, require
-from tests.support.images import run
+from tests.support.hosts.images import run
 
 COMMIT = "d563be1"
 

@@ -10,8 +10,8 @@ from pixelnode.loader import load_rig
 from tests.support.commands import pixelnode, require, wait_for
 from tests.support.lab import DESK_IP, Lab
 from tests.support.node import RunningNode
+from tests.support.pi.virtual_pi import VirtualPi
 from tests.support.qlcplus import running_qlcplus
-from tests.support.virtual_pi import VirtualPi
 
 WIDTH, HEIGHT = 16, 14  # universe 2 begins in the middle of row 11
 PANEL = {"name": "panel", "universe": 1, "matrix": {"width": WIDTH, "height": HEIGHT, "wiring": "serpentine"}}

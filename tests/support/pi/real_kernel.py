@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.support.commands import REPOSITORY, require, wait_for
-from tests.support.images import cached, run
+from tests.support.hosts.images import cached, run
 
 MODULES = ("virtio_pci", "9pnet_virtio", "9p", "bochs")
 INIT = """#!/busybox sh

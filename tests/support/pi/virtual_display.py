@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support.firmware import put
-from tests.support.virtual_pi import Frame
+from tests.support.pi.firmware import put
+from tests.support.pi.virtual_pi import Frame
 
 RECORD = struct.Struct("=Q8I")
 MODE, SCAN, TORN, CONSOLE = 1, 2, 3, 4

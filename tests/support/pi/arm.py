@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass
 
 from tests.support.commands import REPOSITORY, require
-from tests.support.images import bootstrap, cached, dependencies, run
+from tests.support.hosts.images import bootstrap, cached, dependencies, run
 
 TEST_TOOLS = ("pytest", "pytest-timeout", "hypothesis")
 

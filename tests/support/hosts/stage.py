@@ -6,10 +6,10 @@ import os
 import yaml
 
 from tests.support.commands import pixelnode, wait_for
+from tests.support.hosts.playbook import Play
+from tests.support.hosts.target import USER
 from tests.support.http import bearer, request
 from tests.support.lab import NODE_IP
-from tests.support.playbook import Play
-from tests.support.target import USER
 
 PIXELS = 8
 

@@ -4,7 +4,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 from tests.support.commands import require
-from tests.support.images import bootstrap, cached, dependencies, run
+from tests.support.hosts.images import bootstrap, cached, dependencies, run
 
 SUITE, PYTHON = "bookworm", "python3.11"
 PACKAGES = (

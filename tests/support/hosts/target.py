@@ -9,12 +9,12 @@ import subprocess
 import threading
 from pathlib import Path
 
-from tests.support import firmware
 from tests.support.commands import require, wait_for
-from tests.support.images import run
+from tests.support.hosts.images import run
 from tests.support.lab import NODE_IP
-from tests.support.virtual_display import PINCTRL
-from tests.support.virtual_pi import BOARDS
+from tests.support.pi import firmware
+from tests.support.pi.virtual_display import PINCTRL
+from tests.support.pi.virtual_pi import BOARDS
 
 USER = "tech"
 _REBOOT = 133  # systemd-nspawn's exit status
