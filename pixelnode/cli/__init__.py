@@ -3,6 +3,7 @@
 Nothing else imports it, and it holds no rule that the node or the page would need too.
 """
 
+import gc
 import importlib
 import os
 import sys
@@ -37,7 +38,12 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:
             return None
-        command: click.Command = importlib.import_module(f"{__name__}.{_MODULES[cmd_name]}").command
+        gc.disable()  # imports leave little garbage, and looking for it would delay the first frame
+        try:
+            command: click.Command = importlib.import_module(f"{__name__}.{_MODULES[cmd_name]}").command
+        finally:
+            gc.freeze()
+            gc.enable()
         return command
 
 
@@ -50,6 +56,8 @@ def commands() -> None:
 def main() -> None:
     # NumPy's thread pool would only take memory and compete with the frame loop.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for plug-ins would read the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:

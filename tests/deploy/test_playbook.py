@@ -14,6 +14,7 @@ import pytest
 from pixelnode import __version__
 from pixelnode.node.service import REALTIME_PRIORITY
 from tests.support.commands import REPOSITORY, require, wait_for
+from tests.support.fseq import fseq
 from tests.support.hosts.images import run
 from tests.support.hosts.stage import PIXELS, strip
 from tests.support.pi.firmware import STOCK_CMDLINE, STOCK_CONFIG
@@ -114,11 +115,16 @@ def test_a_second_run_changes_nothing(lit):
     assert (lit.card(), lit.service("MainPID")) == (card, pid)
 
 
-def test_a_changed_patch_and_its_layout_are_reloaded_by_the_same_process(lit):
+def test_a_changed_patch_its_layout_and_its_scene_are_reloaded_by_the_same_process(lit):
     pid = lit.service("MainPID")
     (lit.folder / "shapes").mkdir()
     (lit.folder / "shapes/bar.json").write_text(str([[x, 0] for x in range(PIXELS)]))
-    lit.deploy(strip(18, order="bgr", fixtures=[{"layout": "shapes/bar.json", "universe": 1}]))
+    (lit.folder / "shapes/lobby.fseq").write_bytes(fseq([[1, 2, 3] * PIXELS], compression="zstd"))
+    lit.target.write("/etc/pixelnode/made-here.fseq", "the node's own")
+    patch = strip(18, order="bgr", fixtures=[{"layout": "shapes/bar.json", "universe": 1}])
+    lit.deploy(patch | {"scenes": [{"name": "lobby", "file": "shapes/lobby.fseq"}], "idle": "lobby"})
+    wait_for(lambda: lit.target.pi.frames("pwm0")[-1].data[:3] == b"\3\2\1", 40)
+    assert lit.target.read("/etc/pixelnode/made-here.fseq") == "the node's own"
     lit.wait_for_wire("pwm0", b"\x30\x20\x10")
     assert lit.service("MainPID") == pid
     assert lit.target.read("/etc/pixelnode/patch.yaml") == (lit.folder / "patch.yaml").read_text()
