@@ -1,10 +1,11 @@
+import compileall
 import os
 import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.commands import require
+from tests.support.commands import REPOSITORY, require
 from tests.support.pi.virtual_pi import VirtualPi
 
 settings.register_profile(
@@ -15,6 +16,11 @@ settings.load_profile("seeded")
 # A background job starts with SIGINT ignored, and the programs that tests interrupt would inherit that.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_sessionstart():
+    """Where Python is told to write no bytecode, each of some hundred commands would compile it all again."""
+    compileall.compile_dir(REPOSITORY / "pixelnode", quiet=2)
 
 
 @pytest.fixture
