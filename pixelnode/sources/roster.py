@@ -7,6 +7,7 @@ import numpy as np
 
 from pixelnode.patch.limits import SLOTS
 from pixelnode.sources.framing.frame import Frame
+from pixelnode.sources.framing.pauses import LONGEST_WAIT_S
 from pixelnode.sources.merge import Slots
 from pixelnode.sources.senders import Sender
 from pixelnode.sources.streams import Stream
@@ -15,8 +16,6 @@ from pixelnode.sources.universe import Fade, Universe
 
 MAX_STREAMS_PER_UNIVERSE = 8
 MAX_SENDERS = 128
-# A desk's universes were last heard a little apart, yet must all go in one frame.
-_SAME_FRAME_S = 0.04
 # When desks come back after a loss, the backup may be heard first. If it is alone, it must not wait long.
 _RETURN_S = 0.15
 
@@ -130,7 +129,7 @@ class Roster:
         for sender in self.senders:
             streams = sender.streams.values()
             if any(shown_s >= stream.end_s for stream in streams):
-                over = [stream for stream in streams if shown_s >= stream.end_s - _SAME_FRAME_S]
+                over = [stream for stream in streams if shown_s >= stream.end_s - _same_frame_s(stream)]
                 sender.give_up_on_sync({stream.key for stream in over}, now_s)
                 for stream in over:
                     if stream.layer.waits_until_s is not None:  # no per-address priorities will come now
@@ -141,3 +140,8 @@ class Roster:
                 if sender.unshown_since_s > max(stream.heard_s for stream in over):
                     lost += [(sender, stream) for stream in over]
         return lost
+
+
+def _same_frame_s(stream: Stream) -> float:
+    """Wi-Fi may have held up part of a desk's last frame, yet its universes must all go at once."""
+    return min(LONGEST_WAIT_S, 0.4 * stream.timeout_s)

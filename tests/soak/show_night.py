@@ -4,10 +4,12 @@ Meanwhile the receiver dies and returns, and the page records, deletes, plays an
 """
 
 import contextlib
+import os
 import re
 import subprocess
 import sys
-from collections import Counter
+import time
+from collections import Counter, deque
 
 import numpy as np
 
@@ -22,6 +24,7 @@ from tests.support.lab import Lab
 from tests.support.pi.virtual_display import TORN
 
 UNIVERSES = wifi_desk.UNIVERSES
+PLACES = ("on the pins", "on the network", "in a recording")
 MARKERS_GPIO, PIXELS, MAX_AMPS, SCENE_MARK, RECEIVER_PORT = 4, 100, 2, 100, 4049
 
 
@@ -61,14 +64,17 @@ class ShowNight:
     title = "DPI and DDP on a locked clock, Wi-Fi, scenes and the page"
 
     def __init__(self, stack):
-        self.counts, self.faults = Counter(), Counter()
+        self.counts, self.faults = Counter(), Counter({f"mixed {where}": 0 for where in PLACES})
         self._lab = lab = stack.enter_context(Lab())
         pi, self._display = stack.enter_context(pi_with_display())
         self.node = stack.enter_context(node_in(lab, _patch(), pi=pi))
         self._ask("PUT", "/api/scenes/upload?name=lobby", _scene())
         self._ask("POST", "/api/scenes/idle", {"scene": "lobby"})
-        desk = subprocess.Popen([*lab.desk.prefix, sys.executable, "-m", wifi_desk.__name__], cwd=REPOSITORY)
-        stack.callback(desk.kill)
+        command = [*lab.desk.prefix, sys.executable, "-m", wifi_desk.__name__]
+        self._desk = subprocess.Popen(command, cwd=REPOSITORY, stdout=subprocess.PIPE)
+        stack.callback(self._desk.kill)
+        os.set_blocking(self._desk.stdout.fileno(), False)
+        self._held_up, self._mixed = set(), deque()
         self._receiver = stack.enter_context(contextlib.ExitStack())
         self._recordings = []
         self._owner = None
@@ -90,18 +96,36 @@ class ShowNight:
             self.counts["frames"] += 1
             self.counts["changes between desk and scene"] += markers[2] != self._owner
             self._owner = markers[2]
-            self.faults["mixed"] += _is_mixed(markers)
-            if _is_mixed(markers):
-                print(f"mixed at {scan.start_ns / 1e9:.2f} s: {markers.hex(' ', 3)}", flush=True)
+            self._look_at(markers, "on the pins")
             lines = (_bytes_on(scan.picture, MARKERS_GPIO + each, PIXELS) for each in UNIVERSES)
             self.faults["over the limit"] += any(amps_of(line) > MAX_AMPS for line in lines)
+        self._judge_mixed()
+
+    def _look_at(self, markers, where):
+        if _is_mixed(markers):
+            self._mixed.append((markers, where))
+
+    def _judge_mixed(self):
+        suspects = [self._mixed.popleft() for _ in range(len(self._mixed))]
+        time.sleep(0.5 * bool(suspects))  # the desk may still be stopped
+        self._held_up.update(map(int, (self._desk.stdout.read() or b"").split()))
+        self.counts["frames in which the desk stood still"] = len(self._held_up)
+        for markers, where in suspects:
+            pixels = (markers[at : at + 3] for at in range(0, len(markers), 3))
+            if any(
+                each[2] == wifi_desk.MARK and int.from_bytes(each[:2]) in self._held_up for each in pixels
+            ):
+                self.counts["mixed for that reason"] += 1
+            else:
+                self.faults[f"mixed {where}"] += 1
+                print(f"mixed {where}: {markers.hex(' ', 3)}", flush=True)
 
     def _start_receiver(self):
         receiver = self._receiver.enter_context(udp(self._lab.node))
         receiver.bind(("127.0.0.1", RECEIVER_PORT))
 
         def receive(_):
-            self.faults["mixed on the network"] += _is_mixed(receiver.recv(1500)[10:])
+            self._look_at(receiver.recv(1500)[10:], "on the network")
             self.counts["frames received"] += 1
 
         self._receiver.enter_context(repeating(receive, 0))
@@ -114,7 +138,8 @@ class ShowNight:
         self._recordings.append(made["name"])
         _, frames = read_raw_fseq((self.node.path.parent / made["file"]).read_bytes())
         self.counts["recordings"] += 1
-        self.faults["mixed in a recording"] += sum(_is_mixed(frame[: 3 * len(UNIVERSES)]) for frame in frames)
+        for frame in frames:
+            self._look_at(frame[: 3 * len(UNIVERSES)], "in a recording")
         self.faults["lost by a recording"] += made["lost"]
 
     def _play(self, _):

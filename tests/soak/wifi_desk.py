@@ -1,6 +1,7 @@
 """A desk on Wi-Fi, as a program. It sends for a while and pauses for a while, for ever.
 
-Each universe's first pixel is the frame's number and a mark, and the rest is noise.
+Each universe's first pixel is the frame's number and a mark, and the rest is noise. It prints the number of
+any frame in which this machine itself has stopped it for longer than a node waits.
 """
 
 import itertools
@@ -14,6 +15,7 @@ from tests.support.packets import TERMINATED, sacn
 from tests.support.traffic import Sent, clumps, stalls
 
 UNIVERSES, FPS, MARK = range(1, 9), 40, 200
+TOO_LONG_S = 0.145
 
 
 def _turn(chance, first_frame, frames):
@@ -36,10 +38,15 @@ def main():
                 datagram = sacn(universe, bytes(303), frame + again, options=TERMINATED)
                 packets.append(Sent((frames + again) / FPS, frames + again, universe, datagram, "sacn", ""))
         packets, zero_s = network(packets, chance), time.monotonic()
+        last, sent_s = None, zero_s
         for packet in packets:
             if (left_s := zero_s + packet.at_s - time.monotonic()) > 0.0002:
                 time.sleep(left_s)
             desk.sendto(packet.datagram, (NODE_IP, 5568))
+            before_s, sent_s = sent_s, time.monotonic()
+            if packet.frame == last and sent_s - before_s > TOO_LONG_S:
+                print((frame - frames + min(last, frames - 1)) & 0xFFFF, flush=True)
+            last = packet.frame
         frame += 3
         time.sleep(chance.uniform(1, 6))
 

@@ -22,6 +22,16 @@ def test_timeouts(packet, inputs, timeout):
     assert (node.shown(at=timeout - 0.01), node.shown(at=timeout + 0.01)) == (BLUE, DARK)
 
 
+@pytest.mark.parametrize(("apart_s", "left"), [(0.06, 0), (0.14, 0), (0.3, 200)])
+def test_universes_whose_last_frame_was_held_up_halfway_are_lost_together(apart_s, left):
+    node = Receiving((1, 2), on_loss="blackout")
+    for frame in range(40):
+        node.receive(sacn(1, [200], frame), frame * 0.025)
+        node.receive(sacn(2, [200], frame), frame * 0.025 + (apart_s if frame == 39 else 0))
+    assert node.firsts(at=0.975 + 2.49) == [200, 200]
+    assert node.firsts(at=0.975 + 2.51) == [0, left]
+
+
 def test_the_default_is_to_hold():
     node = Receiving()
     node.receive(sacn(1, BLUE))
