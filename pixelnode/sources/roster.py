@@ -137,7 +137,8 @@ class Roster:
                         sender.staged = Frame({}, stream.heard_s, stream.heard_s)
                         self.touch(stream)
                 # A look that the desk sent is shown before its streams go.
-                if sender.unshown_since_s > max(stream.heard_s for stream in over):
+                heard_s = max(stream.heard_s for stream in over)
+                if sender.unshown_since_s > heard_s and not sender.is_resuming(heard_s):
                     lost += [(sender, stream) for stream in over]
         return lost
 

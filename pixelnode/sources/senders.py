@@ -75,6 +75,11 @@ class Sender:
         usual_s = max(pauses_between(arrivals_s)) if len(arrivals_s) > 2 else _KEEP_ALIVE_S
         return now_s - max([stream.heard_s, *arrivals_s[-1:]]) > 1.25 * usual_s + 0.15
 
+    def is_resuming(self, since_s: float) -> bool:
+        """Whether its first frame since then is still coming in, and so may yet bring any of its streams."""
+        has_rested = bool(self.arrivals_s) and self.arrivals_s[-1] <= since_s + JITTER_S
+        return has_rested and self.assembler.waiting_since_s < math.inf
+
     def sync_state(self, stream: Stream) -> str:
         """One of none, waiting (for a first sync packet), synced and frozen."""
         raise NotImplementedError

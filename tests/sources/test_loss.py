@@ -1,3 +1,5 @@
+from itertools import product
+
 import pytest
 
 from tests.support.packets import BACKUP_CID, art_dmx, ddp, sacn
@@ -30,6 +32,27 @@ def test_universes_whose_last_frame_was_held_up_halfway_are_lost_together(apart_
         node.receive(sacn(2, [200], frame), frame * 0.025 + (apart_s if frame == 39 else 0))
     assert node.firsts(at=0.975 + 2.49) == [200, 200]
     assert node.firsts(at=0.975 + 2.51) == [0, left]
+
+
+def test_no_universe_is_lost_in_the_middle_of_the_frame_with_which_its_desk_returns():
+    node = Receiving((1, 2), on_loss="blackout")
+    for frame, universe in product(range(40), (1, 2)):
+        node.receive(sacn(universe, [200], frame), frame * 0.025)
+    assert node.firsts(at=1) == [200, 200]
+    node.receive(sacn(1, [90], 40), 0.975 + 2.48)
+    assert node.firsts(at=0.975 + 2.52) == [200, 200]
+    node.receive(sacn(2, [90], 40), 0.975 + 2.53)
+    assert node.firsts(at=0.975 + 2.54) == [90, 90]
+
+
+def test_universes_that_join_late_in_a_stalled_first_frame_do_not_shift_the_frames_after_it():
+    node = Receiving((1, 2, 3, 4))
+    for frame in range(20):
+        for universe in (1, 2, 3, 4):
+            at = frame * 0.025 if (frame, universe) <= (0, 2) else max(frame * 0.025, 0.2 + frame * 1e-4)
+            node.receive(sacn(universe, [frame + 1], frame), at + universe * 1e-5)
+        if frame:
+            assert node.firsts(at=at + 5e-5) == [frame + 1] * 4
 
 
 def test_the_default_is_to_hold():

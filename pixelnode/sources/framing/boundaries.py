@@ -144,8 +144,8 @@ class Boundaries:
         order, length = self._order, len(self._places)
         if not order.is_steady or order.ranks[packet[0]] > order.ranks[self._pending[length - 1][0]]:
             return False
-        is_remainder = not self._attendance.skips and self._habits.may_complete_a_guess(
-            self._pending[:length]
+        is_remainder = self._places.keys() <= self._attendance.newcomers or (
+            not self._attendance.skips and self._habits.may_complete_a_guess(self._pending[:length])
         )
         if is_remainder or not self._is_swap(packet, pause_s):
             return True
