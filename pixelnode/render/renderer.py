@@ -6,6 +6,7 @@ that the patch does not use is skipped.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,7 +78,11 @@ class Renderer:
         self.controls = _controls_of(rig)
 
         self.power = rig.power
-        self.limiter = Limiter(self.power, self._light, self._rounded, self._highest)
+        # Not a method, or each reload would leave the old rig in a cycle, for a collection that rarely comes.
+        highest = partial(
+            _highest, self._light, self._rounded, self._thresholds, [at for at, _ in self._fine]
+        )
+        self.limiter = Limiter(self.power, self._light, self._rounded, highest)
         self._table = self._one_table()
 
     def render(self, levels: Levels, master: float = 1.0) -> None:
@@ -162,14 +167,6 @@ class Renderer:
             rounded[place] += 0.5 - _HALF_A_FINE_STEP
         self.wire[:] = rounded  # the cast rounds down
 
-    def _highest(self, part: slice) -> Light:
-        """Judging by the most that dithering can reach keeps the limiter's verdict steady."""
-        if any(place.start <= part.start < place.stop for place, _ in self._fine):
-            return self._rounded[part]
-        return np.floor(
-            self._rounded[part] if self._thresholds is None else self._light[part] + self._thresholds[part]
-        )
-
     def _one_table(self) -> bytes | None:
         """In most patches every byte takes the same steps by itself, and these fold into one look-up."""
         gains = np.ones(1, np.float32) if self._gains is None else self._gains
@@ -195,6 +192,13 @@ class Renderer:
         extracts = self._per_byte(lambda each: each.look.extract_white).astype(bool)
         colors = self._mapping.color_of_byte
         return np.array([np.flatnonzero(extracts & (colors == color)) for color in range(len(COLORS))])
+
+
+def _highest(light: Light, rounded: Light, thresholds: Light | None, fine: list[slice], part: slice) -> Light:
+    """Judging by the most that dithering can reach keeps the limiter's verdict steady."""
+    if any(place.start <= part.start < place.stop for place in fine):
+        return rounded[part]
+    return np.floor(rounded[part] if thresholds is None else light[part] + thresholds[part])
 
 
 def _controls_of(rig: Rig) -> "Controls | None":

@@ -31,22 +31,24 @@ class OffsetMap:
     def __init__(self, setup: Setup) -> None:
         self.size = len(setup.desk_slots)
         self.most_blocks = _BLOCKS_PER_UNIVERSE * len(setup.universes) + 256
-        self._setup = setup
-        self.pieces = functools.lru_cache(256 + len(setup.universes))(self._pieces)
-        self.colors = functools.lru_cache(256 + len(setup.universes))(self._colors)
+        cached = functools.lru_cache(256 + len(setup.universes))
+        self.pieces = cached(functools.partial(_pieces, setup))
+        self.colors = cached(functools.partial(_colors, setup))
 
-    def _pieces(self, offset: int, length: int) -> list[_Piece]:
-        rows, slots = np.divmod(self._setup.desk_slots[offset : offset + length], SLOTS)
-        pieces = []
-        for row in dict.fromkeys(rows.tolist()):
-            positions = np.flatnonzero(rows == row)
-            reach = int(slots[positions].max()) + 1
-            pieces.append((self._setup.universes[row], reach, slots[positions], positions))
-        return pieces
 
-    def _colors(self, offset: int, length: int) -> str:
-        """What the fixtures there take. A 16-bit RGBW pixel has eight channels."""
-        return "RGBW" if self._setup.is_white[offset : offset + max(length, 8)].any() else "RGB"
+def _pieces(setup: Setup, offset: int, length: int) -> list[_Piece]:
+    rows, slots = np.divmod(setup.desk_slots[offset : offset + length], SLOTS)
+    pieces = []
+    for row in dict.fromkeys(rows.tolist()):
+        positions = np.flatnonzero(rows == row)
+        reach = int(slots[positions].max()) + 1
+        pieces.append((setup.universes[row], reach, slots[positions], positions))
+    return pieces
+
+
+def _colors(setup: Setup, offset: int, length: int) -> str:
+    """What the fixtures there take. A 16-bit RGBW pixel has eight channels."""
+    return "RGBW" if setup.is_white[offset : offset + max(length, 8)].any() else "RGB"
 
 
 class DdpSender(SingleSyncSender):
