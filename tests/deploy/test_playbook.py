@@ -122,8 +122,11 @@ def test_a_changed_patch_its_layout_and_its_scene_are_reloaded_by_the_same_proce
     (lit.folder / "shapes/lobby.fseq").write_bytes(fseq([[1, 2, 3] * PIXELS], compression="zstd"))
     lit.target.write("/etc/pixelnode/made-here.fseq", "the node's own")
     patch = strip(18, order="bgr", fixtures=[{"layout": "shapes/bar.json", "universe": 1}])
-    lit.deploy(patch | {"scenes": [{"name": "lobby", "file": "shapes/lobby.fseq"}], "idle": "lobby"})
+    lit.deploy(patch | {"scenes": [{"name": "lobby", "file": "shapes/lobby.fseq"}]})
+    token = lit.target.read("/etc/pixelnode/token").strip()
+    assert lit.ask("/api/play", {"scene": "lobby"}, token)[0] == 200
     wait_for(lambda: lit.target.pi.frames("pwm0")[-1].data[:3] == b"\3\2\1", 40)
+    assert lit.ask("/api/release", {}, token)[0] == 200
     assert lit.target.read("/etc/pixelnode/made-here.fseq") == "the node's own"
     lit.wait_for_wire("pwm0", b"\x30\x20\x10")
     assert lit.service("MainPID") == pid

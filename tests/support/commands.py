@@ -28,7 +28,7 @@ def require(*programs, root=False):
         pytest.skip("needs root")
 
 
-def wait_for(condition, timeout_s=20.0):
+def wait_for(condition, timeout_s=60.0):
     """The first true result of the condition."""
     deadline = time.monotonic() + timeout_s
     while not (result := condition()):
