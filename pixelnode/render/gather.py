@@ -1,5 +1,6 @@
 """Picks each wire byte's level out of the desk's universes."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -8,30 +9,65 @@ from numpy.typing import NDArray
 from pixelnode.rig.model import Rig
 from pixelnode.rig.shapes import Indices
 
-_SMALLEST_PART, _LARGEST_PART = 2_000, 32 * 510  # whole universes of RGB, so that a long run repeats itself
+_PART = 4 * 510  # whole universes of RGB, so that a long line repeats itself
+_LONG_LINE = 3 * _PART
+
+
+@dataclass(slots=True)
+class _Series:
+    """Neighbouring parts of the wire that are wired alike, each `step` slots after the one before."""
+
+    start: int
+    first_slot: int
+    indices: Indices
+    step: int = 0
+    count: int = 1
+
+    def extend(self, first_slot: int, indices: Indices, slot_count: int) -> bool:
+        step, odd = divmod(first_slot - self.first_slot, self.count)
+        fits = indices is self.indices and not odd and self.step in (0, step)
+        if fits := fits and indices.max() < step <= slot_count - first_slot:
+            self.step, self.count = step, self.count + 1
+        return bool(fits)
 
 
 class Gather:
     """An index is eight times the size of its byte, and after a sleep it has to come from memory.
 
-    So the wire is cut into parts, and those that are wired alike share their indices.
+    So the wire is cut into parts. Those that are wired alike share their indices, and often one call.
     """
 
     def __init__(self, rig: Rig, wire: NDArray[np.uint8]) -> None:
-        cuts = [0]
-        for output in rig.outputs:
-            if output.wire.start - cuts[-1] >= _SMALLEST_PART:
-                cuts.append(output.wire.start)
-            cuts += range(output.wire.start + _LARGEST_PART, output.wire.stop, _LARGEST_PART)
-        self._parts = []
+        dark_slot, series = rig.mapping.dark_slot, list[_Series]()
         shared: dict[bytes, Indices] = {}
-        for start, stop in pairwise([*cuts, len(wire)]):
+        for start, stop in pairwise(_cuts(rig, len(wire))):
             slots = rig.mapping.slot_of_byte[start:stop]
             first = int(slots.min())
             # The dark slot is the last. Any index past the end is clipped to it.
-            indices = np.where(slots == rig.mapping.dark_slot, rig.mapping.dark_slot, slots - first)
-            self._parts.append((first, shared.setdefault(indices.tobytes(), indices), wire[start:stop]))
+            indices = np.where(slots == dark_slot, dark_slot, slots - first)
+            indices = shared.setdefault(indices.tobytes(), indices)
+            if not (series and series[-1].extend(first, indices, dark_slot + 1)):
+                series.append(_Series(start, first, indices))
+        self._calls = [
+            (
+                slice(each.first_slot, each.first_slot + each.count * each.step if each.step else None),
+                each.indices,
+                wire[each.start : each.start + each.count * len(each.indices)].reshape(each.count, -1),
+            )
+            for each in series
+        ]
 
     def fill(self, levels: NDArray[np.uint8]) -> None:
-        for first, indices, part in self._parts:
-            levels[first:].take(indices, None, part, "clip")
+        for slots, indices, parts in self._calls:
+            levels[slots].reshape(len(parts), -1).take(indices, 1, parts, "clip")
+
+
+def _cuts(rig: Rig, size: int) -> list[int]:
+    cuts = [0]
+    for output in rig.outputs:
+        start, stop = output.wire.start, output.wire.stop
+        if start - cuts[-1] >= _PART:
+            cuts.append(start)
+        if stop - start > _LONG_LINE:
+            cuts += range(start + _PART, stop, _PART)
+    return [*cuts, size]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 @dataclass(slots=True, eq=False)
 class Layer:
     priority: int
-    levels: bytes = b""  # past the end of a short packet, those of the longer ones before it
+    _levels: bytes = b""
     carried: int = 0  # the slots in its last packet
     slot_priorities: bytes | None = None
     priorities_end_s: float = math.inf
@@ -22,7 +22,16 @@ class Layer:
     is_in_doubt: bool = False  # it had fallen silent when a stream above it gave way
 
     winning: bool = False
-    direct: memoryview | None = None  # the node's own levels, while there is nothing to merge with
+    direct: memoryview | None = None  # the node's levels, which are its own while there is nothing to merge
+
+    @property
+    def levels(self) -> bytes:
+        """Past the end of a short packet, those of the longer ones before it."""
+        return self._levels if self.direct is None else self.direct.tobytes()
+
+    @levels.setter
+    def levels(self, levels: bytes) -> None:
+        self._levels, self.direct = levels, None
 
     @property
     def is_ready(self) -> bool:

@@ -8,6 +8,8 @@ than the node, as frames must be dropped then anyway.
 import math
 from collections.abc import Callable
 
+from pixelnode.sources.direct import DirectCopy
+from pixelnode.sources.framing.burst import Burst
 from pixelnode.sources.framing.frame import REST_S, Frame
 from pixelnode.sources.merge import note_changes
 from pixelnode.sources.roster import Roster
@@ -81,6 +83,25 @@ class Mixer:
                 break
             sender.changes.popleft()[1]()
         self._moment += 1
+        if self._copy_whole(sender, frame) or self._copy_parts(sender, frame):
+            self._roster.changed = True
+            sender.staged = frame
+            if self.tap:
+                self._remerge(frame.ended_s)
+                self.tap(frame.ended_s - frame.waited_s, frame.continues)
+
+    def _copy_whole(self, sender: Sender, frame: Frame) -> bool:
+        if not isinstance(burst := frame.content, Burst):
+            return False
+        direct = sender.direct_copy
+        if direct is None or direct.keys is not burst.keys:
+            direct = sender.direct_copy = DirectCopy.of(burst, sender.streams, self._roster.rows)
+        if direct is not None:
+            direct.copy(burst, self._roster.grid)
+        return direct is not None
+
+    def _copy_parts(self, sender: Sender, frame: Frame) -> bool:
+        """Return whether the frame matters. A backup desk must not set the pace of `clock: desk`."""
         streams, roster = sender.streams, self._roster
         matters = not frame.parts and sender.is_winning
         for key, slots in sender.levels_of(frame).items():
@@ -88,22 +109,18 @@ class Mixer:
             layer = stream.layer
             direct = layer.direct
             if direct is not None and len(direct) == len(slots):
-                direct[:] = layer.levels = slots
+                direct[:] = slots
                 matters = True
                 continue
             universe = roster.universes[stream.universe]
+            universe.stop_direct()
             if universe.ltp:
                 note_changes(layer, slots, self._moment)
             matters = matters or layer.winning or layer.is_in_doubt or not layer.levels
             layer.levels, layer.carried = slots + layer.levels[len(slots) :], len(slots)
-            layer.direct, layer.is_in_doubt = None, False
+            layer.is_in_doubt = False
             roster.stale.add(universe)
-        if matters:  # a backup desk must not set the pace of `clock: desk`
-            roster.changed = True
-            sender.staged = frame
-            if self.tap:
-                self._remerge(frame.ended_s)
-                self.tap(frame.ended_s - frame.waited_s, frame.continues)
+        return matters
 
     def _remerge(self, now_s: float) -> None:
         roster = self._roster

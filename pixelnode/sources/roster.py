@@ -23,6 +23,8 @@ _RETURN_S = 0.15
 class Roster:
     def __init__(self, tally: Tally) -> None:
         self.levels: Slots = np.zeros(1, np.uint8)  # laid out as rig/mapping.py describes
+        self.grid = self.levels[:-1].reshape(-1, SLOTS)  # the same, with a row for each universe
+        self.rows: dict[int, int] = {}
         self.universes: dict[int, Universe] = {}
         self.senders: dict[Sender, None] = {}  # a set, in order of arrival
         self.stale: set[Universe] = set()  # to be merged again
@@ -39,8 +41,10 @@ class Roster:
                 self.remove(sender, stream, "left the patch", now_s)
         self.levels = np.zeros(len(numbers) * SLOTS + 1, np.uint8)
         self.universes = {number: self.universes.get(number) or Universe(number, now_s) for number in numbers}
-        for row, universe in enumerate(self.universes.values()):
-            universe.move_to(self.levels[row * SLOTS : (row + 1) * SLOTS])
+        self.grid = self.levels[:-1].reshape(-1, SLOTS)
+        self.rows = {number: row for row, number in enumerate(numbers)}
+        for levels, universe in zip(self.grid, self.universes.values(), strict=True):
+            universe.move_to(levels)
             universe.on_loss = fades.get(universe.number)
         self.changed = True
         self.sweep_by(-math.inf)
@@ -92,8 +96,9 @@ class Roster:
 
     def touch(self, stream: Stream) -> None:
         """Something about the stream that bears on the merge has changed."""
-        stream.layer.direct = None
-        self.stale.add(self.universes[stream.universe])
+        universe = self.universes[stream.universe]
+        universe.stop_direct()
+        self.stale.add(universe)
         self.changed = True
 
     def sweep_by(self, when_s: float) -> None:

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 
 from pixelnode.protocols.common import TITLES
+from pixelnode.sources.direct import DirectCopy
 from pixelnode.sources.framing.assembler import FrameAssembler
 from pixelnode.sources.framing.frame import JITTER_S, Frame, pauses_between
 from pixelnode.sources.framing.sync import SyncHold
@@ -26,6 +27,7 @@ class Sender:
         self.streams: dict[int, Stream] = {}
         self.run = SharedRun()
         self.assembler = FrameAssembler(self.queue)
+        self.direct_copy: DirectCopy | None = None
         self.frames = 0
         self.waiting: deque[Frame] = deque()  # whole, and not yet in the levels
         self.staged: Frame | None = None  # in the levels, and not yet on the LEDs
@@ -105,7 +107,7 @@ class Sender:
 
     def queue(self, frame: Frame) -> None:
         if frame.continues and self.waiting:
-            self.waiting[-1].parts |= frame.parts
+            self.waiting[-1].parts.update(frame.parts)
             return
         self.waiting.append(frame)
         if not frame.continues:
@@ -119,8 +121,7 @@ class Sender:
 
     def synchronise(self, hold: SyncHold, now_s: float) -> None:
         """The first sync packet also ends the frame that came before we knew of it."""
-        if self.assembler.pending:
-            self.assembler.flush(now_s)
+        self.assembler.flush(now_s)
         was_active, frame, last = hold.active, hold.sync(now_s), self._last_synced
         # A doubled sync packet, or that of a second sync address, makes no second frame.
         frame.continues = now_s - last.ended_s < JITTER_S and frame.parts.keys().isdisjoint(last.parts)

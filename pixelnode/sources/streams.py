@@ -28,7 +28,7 @@ class Stream:
     priority: int
     sequence: Sequence
     layer: Layer
-    slots: bytes = b""  # like `sequence`, it lags behind in a routine
+    slots: bytes = b""  # like `sequence`, it stands still during a routine
     ended_s: float | None = None
     shortcut: object = None  # the one that is valid for its next packet
     routine: Bookkeeper | None = None
@@ -52,6 +52,10 @@ class Stream:
 
     def hear(self, now_s: float, slots: bytes, packets: int = 1) -> None:
         self._heard_s, self.slots = now_s, slots
+        self._packets += packets
+
+    def count(self, now_s: float, packets: int) -> None:
+        self._heard_s = now_s
         self._packets += packets
 
     def end_shortcut(self) -> None:

@@ -46,8 +46,10 @@ class Universe:
         self.stop_direct()
 
     def stop_direct(self) -> None:
-        for stream in self.streams:
-            stream.layer.direct = None
+        """Before anything else may write the levels, a layer that has them as its own takes a copy."""
+        for stream, sender in self.streams.items():
+            if (direct := stream.layer.direct) is not None:
+                stream.layer.levels, sender.direct_copy = direct.tobytes(), None
 
     def add(self, stream: Stream, sender: Sender, now_s: float) -> None:
         if stream.priority < DEFAULT_PRIORITY and now_s < self.listening_since_s + SAMPLING_S:

@@ -37,7 +37,7 @@ def dpi():
     painter, screen = Painter(bus), np.zeros((247, 688), np.uint32)
 
     def draw():
-        screen[1:241, :640] = painter.paint(lines)
+        painter.paint(lines, screen[1:, :640])
 
     report(
         "24 x 800 pixels to a DPI picture",

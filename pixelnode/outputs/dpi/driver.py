@@ -50,7 +50,7 @@ class DpiDriver(Driver[DpiBus]):
         with _explained():
             self._screen.wait()
             began_s = time.monotonic()
-            self._screen.show(self._painter.paint(lines))
+            self._screen.show(self._painter, lines)
         self._drawing_s = max(time.monotonic() - began_s, 0.99 * self._drawing_s)
         shown_s = self._screen.next_scan_s()
         lead_s = min(_LEAST_LEAD * scan_s + 2 * self._drawing_s, _MOST_LEAD * scan_s)

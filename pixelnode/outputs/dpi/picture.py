@@ -10,11 +10,33 @@ from pixelnode.outputs.driver import WireBytes
 
 Pixels = NDArray[np.uint32]
 
+_BAND_ROWS, _ROW_BITS = 40, 8 * ROW_BYTES
 # Three such swaps turn a block of 8 x 8 bits about its diagonal.
 _SWAPS = [
     (np.uint64(shift), np.uint64(mask))
     for shift, mask in ((7, 0x00AA00AA00AA00AA), (14, 0x0000CCCC0000CCCC), (28, 0x00000000F0F0F0F0))
 ]
+
+
+class _Band:
+    """A few rows. Bands in which no line ends are alike, so one serves them all and stays in the cache."""
+
+    def __init__(self, clocks: Pixels, showing: Pixels) -> None:
+        self._rows = clocks.reshape(-1, ROW_CLOCKS)
+        self._plain, self._mixed = [], []
+        for clock in np.flatnonzero(showing):
+            column = clocks[:, clock]
+            if showing[clock] == np.bitwise_or.reduce(showing):
+                self._plain.append(column)
+            else:  # lines of different chips
+                self._mixed.append((column, showing[clock], column.copy()))
+
+    def showing(self, bits: Pixels) -> Pixels:
+        for column in self._plain:
+            column[:] = bits
+        for column, pins, high in self._mixed:
+            np.bitwise_or(bits & pins, high, out=column)
+        return self._rows
 
 
 class Painter:
@@ -32,33 +54,33 @@ class Painter:
         self._turned = np.empty(len(self._groups) * size, np.uint64)
         self._spare = np.empty_like(self._turned)
         self._bits: Pixels = np.zeros(8 * size, "<u4")  # one for each bit on the wire
-        self._column = np.empty_like(self._bits)
-        clocks: Pixels = np.zeros((8 * size, BIT_CLOCKS), "<u4")
-        self._rows = clocks.reshape(-1, ROW_CLOCKS)
+        self.rows = bus.data_rows
 
         # In each clock of a bit a pin is high, is low, or shows the bit. Past its line's end it stays low.
+        clocks: Pixels = np.zeros((8 * size, BIT_CLOCKS), "<u4")
         showing = np.zeros(BIT_CLOCKS, np.uint32)
         for line in bus.lines:
             assert line.code
             pin = np.uint32(1 << (line.gpio or 0) - GPIOS[0])
             clocks[: 8 * line.byte_count, : line.code.zero_high] |= pin
             showing[line.code.zero_high : line.code.one_high] |= pin
-        self._varying = [
-            (clocks[:, clock], showing[clock], clocks[:, clock].copy() if clocks[:, clock].any() else None)
-            for clock in np.flatnonzero(showing)
-        ]
+        self._bands = []
+        shared: dict[bytes, _Band] = {}
+        for row in range(0, self.rows, _BAND_ROWS):
+            bits = slice(row * _ROW_BITS, (row + _BAND_ROWS) * _ROW_BITS)
+            if (blank := clocks[bits].tobytes()) not in shared:
+                shared[blank] = _Band(clocks[bits].copy(), showing)
+            self._bands.append(
+                (slice(row, min(row + _BAND_ROWS, self.rows)), self._bits[bits], shared[blank])
+            )
 
-    def paint(self, lines: Sequence[WireBytes]) -> Pixels:
+    def paint(self, lines: Sequence[WireBytes], picture: Pixels) -> None:
+        """The picture is written once, in order, and never read."""
         for column, line in zip(self._columns, lines, strict=True):
             column[:] = line
         self._gather_bits()
-        for target, showing, high in self._varying:
-            if high is None:
-                np.bitwise_and(self._bits, showing, out=target)
-            else:
-                np.bitwise_and(self._bits, showing, out=self._column)
-                np.bitwise_or(self._column, high, out=target)
-        return self._rows
+        for rows, bits, band in self._bands:
+            picture[rows] = band.showing(bits)
 
     def _gather_bits(self) -> None:
         """From eight pins' bytes side by side to a byte for each of their bits, the highest first."""

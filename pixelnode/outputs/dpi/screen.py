@@ -1,12 +1,14 @@
 """Two pictures that take turns on the display, so that none is ever written while it is scanned."""
 
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from statistics import linear_regression
 
 from pixelnode.hardware.kinds.dpi import BLANK_ROWS, CLOCK_KHZ, ROW_CLOCKS, DpiBus
 from pixelnode.outputs.dpi import drm
-from pixelnode.outputs.dpi.picture import Pixels
+from pixelnode.outputs.dpi.picture import Painter
+from pixelnode.outputs.driver import WireBytes
 
 _PATIENCE_S = 0.5
 # One clock a row is 0.16% of the time, and so 0.3 ms of this.
@@ -47,13 +49,14 @@ class Screen:
         if self._is_flipping:
             self.last_flip, self._is_flipping = drm.wait_for_flip(self._fd, _PATIENCE_S + self._scan_s), False
 
-    def show(self, rows: Pixels) -> None:
+    def show(self, painter: Painter, lines: Sequence[WireBytes]) -> None:
         """From the next scan on. The picture's first row stays low."""
         self.wait()
-        hidden = self._hidden
-        hidden.pixels[1 : len(rows) + 1, :ROW_CLOCKS] = rows
-        hidden.pixels[len(rows) + 1 : self._painted_rows[hidden.id] + 1] = 0
-        self._painted_rows[hidden.id] = len(rows)
+        hidden, rows = self._hidden, painter.rows
+        painter.paint(lines, hidden.pixels[1:, :ROW_CLOCKS])
+        if rows < self._painted_rows[hidden.id]:
+            hidden.pixels[rows + 1 : self._painted_rows[hidden.id] + 1] = 0
+        self._painted_rows[hidden.id] = rows
         self._flip()
 
     def next_scan_s(self) -> float:

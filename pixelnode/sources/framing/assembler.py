@@ -1,9 +1,10 @@
 """Turns a stream of packets that has no sync into frames, where boundaries.py says that they end."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from pixelnode.sources.framing.boundaries import HICCUP_S, OPEN_S, Boundaries
+from pixelnode.sources.framing.burst import Burst
 from pixelnode.sources.framing.frame import JITTER_S, Cut, Frame, Packet
 from pixelnode.sources.framing.habits import Habits
 from pixelnode.sources.framing.joining import Joining
@@ -12,7 +13,8 @@ from pixelnode.sources.framing.pauses import QUIET_S
 
 class FrameAssembler:
     def __init__(self, deliver: Callable[[Frame], None]) -> None:
-        self.pending: list[Packet] = []  # receivers append to it, and `settle` does the work
+        self.pending: list[Packet] = []  # `settle` does the work
+        self._burst: Burst | None = None  # in place of `pending`, for as long as it may be a frame by itself
         self.guessed_frames = 0  # whose end could only be guessed, so that they may have been partial
         self._deliver = deliver
         self._habits = Habits()
@@ -31,7 +33,28 @@ class FrameAssembler:
 
     @property
     def waiting_since_s(self) -> float:
+        if self._burst is not None:
+            return self._burst.times_s[0]
         return self.pending[0][2] if len(self.pending) > self._delivered else math.inf
+
+    @property
+    def first_key(self) -> int:
+        """As far as we know, it begins each frame."""
+        return self._habits.order.keys[0]
+
+    def add(self, packet: Packet) -> None:
+        if self._burst is not None:
+            self._unpack()
+        self.pending.append(packet)
+
+    def add_run(self, burst: Burst, place: int) -> None:
+        """The burst has grown by its packets from that place on."""
+        if burst is not self._burst:
+            if place or self.pending or self._burst is not None:
+                self._unpack()
+                self.pending += burst.packets_from(place)
+            else:
+                self._burst = burst
 
     def expect(self, key: int, sequence: int, covers_the_patch: bool) -> None:
         self._habits.add(key)
@@ -39,6 +62,7 @@ class FrameAssembler:
             self._joining.expect(sequence, covers_the_patch)
 
     def forget(self, key: int) -> None:
+        self._unpack()
         self._habits.forget(key)
         self._delivered -= sum(packet[0] == key for packet in self.pending[: self._delivered])
         self.pending[:] = [packet for packet in self.pending if packet[0] != key]
@@ -48,10 +72,16 @@ class FrameAssembler:
 
     def settle(self, now_s: float) -> float:
         """Deliver the frames that have ended, and return when to look again."""
+        if (burst := self._burst) is not None:
+            if self._take_columns(burst):
+                return math.inf
+            if self._is_mid_burst(burst, now_s):
+                return burst.times_s[0] + QUIET_S
+            self._unpack()
         while self.pending:
             if self._take_burst():
                 continue
-            if self._is_mid_burst(now_s):
+            if self._is_mid_burst(self.pending, now_s):
                 return self.pending[0][2] + QUIET_S
             if not self._scan(now_s):
                 return self._due_s
@@ -59,43 +89,58 @@ class FrameAssembler:
 
     def flush(self, now_s: float) -> None:
         """A sync packet has come, so what is open is a frame."""
+        self._unpack()
         while self.pending:
             if not (self._take_burst() or self._scan(now_s)):
                 self._end(Cut(len(self._places), now_s))
 
+    def _unpack(self) -> None:
+        if self._burst is not None:
+            self.pending += self._burst
+            self._burst = None
+
+    def _take_columns(self, burst: Burst) -> bool:
+        keys, times_s = burst.keys, burst.times_s
+        if len(times_s) != len(self.known_keys) or not self._is_clear_burst(keys, times_s):
+            return False
+        self._habits.learn_burst(keys, times_s, (1,) * len(keys))
+        self._habits.last_frame, self._burst = burst, None
+        self._deliver(Frame(burst, times_s[0], times_s[-1]))
+        return True
+
     def _take_burst(self) -> bool:
-        """The common case, without a loop over packets: every key, close together after a clear pause."""
-        pending, count, habits = self.pending, len(self.known_keys), self._habits
-        if (
-            self._places
-            or self._delivered
-            or self._joining
-            or habits.last_was_guessed
-            or len(pending) < count
-        ):
+        pending, count = self.pending, len(self.known_keys)
+        if self._places or len(pending) < count:
             return False
         packets = pending[:count]
         keys, data, times_s, steps = zip(*packets, strict=True)
-        parts, span_s = dict(zip(keys, data, strict=True)), times_s[-1] - times_s[0]
-        is_burst = span_s < QUIET_S and habits.pause_before(packets[0]) > JITTER_S + 2 * span_s
-        if len(parts) < count or max(steps) > 1 or not is_burst:
+        parts = dict(zip(keys, data, strict=True))
+        if len(parts) < count or max(steps) > 1 or not self._is_clear_burst(keys, times_s):
             return False
-        if keys != habits.order.keys and habits.order.is_steady:
-            return False
-        habits.learn_burst(keys, times_s, steps)
-        habits.last_frame = packets
+        self._habits.learn_burst(keys, times_s, steps)
+        self._habits.last_frame = packets
         del pending[:count]
         self._deliver(Frame(parts, times_s[0], times_s[-1]))
         return True
 
-    def _is_mid_burst(self, now_s: float) -> bool:
+    def _is_clear_burst(self, keys: tuple[int, ...], times_s: Sequence[float]) -> bool:
+        """The common case, with no loop over packets: every key, close together after a clear pause."""
+        habits, span_s = self._habits, times_s[-1] - times_s[0]
+        return (
+            not (self._delivered or self._joining or habits.last_was_guessed)
+            and span_s < QUIET_S
+            and times_s[0] - habits.last_packet_s > JITTER_S + 2 * span_s
+            and (keys == habits.order.keys or not habits.order.is_steady)
+        )
+
+    def _is_mid_burst(self, packets: Sequence[Packet] | Burst, now_s: float) -> bool:
         """Then the rest is about to come, and the whole can be taken in one step."""
-        pending, habits = self.pending, self._habits
+        habits = self._habits
         if self._places or self._joining or habits.attendance.skips or not habits.order.is_proven:
             return False
-        keys = habits.order.keys
-        is_begun = len(pending) < len(keys) and pending[-1][0] == keys[len(pending) - 1]
-        return is_begun and now_s < pending[0][2] + QUIET_S and habits.pause_before(pending[0]) > QUIET_S
+        keys, first = habits.order.keys, packets[0]
+        is_begun = len(packets) < len(keys) and packets[-1][0] == keys[len(packets) - 1]
+        return is_begun and now_s < first[2] + QUIET_S and habits.pause_before(first) > QUIET_S
 
     def _scan(self, now_s: float) -> bool:
         """Add packets to the open frame. Return whether it has ended; if not, `_due_s` says when it may."""
@@ -200,7 +245,10 @@ class FrameAssembler:
             self._deliver(Frame(parts, packets[0][2], ended_s, waited_s, lost_before, continues))
 
     def _remove(self, length: int) -> None:
-        self._habits.last_frame = self.pending[:length]
+        self._habits.last_frame, self._habits.last_packet_s = (
+            self.pending[:length],
+            self.pending[length - 1][2],
+        )
         self._delivered = max(self._delivered - length, 0)
         self._places.clear()
         del self.pending[:length]

@@ -1,6 +1,6 @@
 """What goes into framing, and what comes out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import sub
 from typing import NamedTuple
@@ -17,12 +17,19 @@ REST_S = 0.25
 
 @dataclass(slots=True)
 class Frame:
-    parts: dict[int, bytes]
+    content: dict[int, bytes] | Iterable[Packet]
     began_s: float
     ended_s: float  # when it was known to be whole
     waited_s: float = 0.0  # from its last packet until then
     lost_before: int = 0  # frames of which no packet came, if the sequence numbers tell
     continues: bool = False  # it is the rest of the frame before it
+
+    @property
+    def parts(self) -> dict[int, bytes]:
+        """The data by key, which may be changed."""
+        if not isinstance(self.content, dict):
+            self.content = {key: data for key, data, _, _ in self.content}
+        return self.content
 
 
 class Cut(NamedTuple):

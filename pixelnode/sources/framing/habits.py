@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pixelnode.sources.framing.attendance import Attendance
+from pixelnode.sources.framing.burst import Burst
 from pixelnode.sources.framing.frame import JITTER_S, Packet, pauses_between, standing_out
 from pixelnode.sources.framing.order import Order
 from pixelnode.sources.framing.pauses import QUIET_S, Pauses
@@ -14,7 +15,8 @@ class Habits:
         self.attendance = Attendance()
         self.order = Order()
         self.pauses = Pauses()
-        self.last_frame: Sequence[Packet] = [(-1, b"", -math.inf, 0)]
+        self.last_frame: Sequence[Packet] | Burst = [(-1, b"", -math.inf, 0)]
+        self.last_packet_s = -math.inf  # of that frame
         self.last_was_guessed = False
         self.timely_pauses = 0  # inside frames, which ended just when the next frame was due
 
@@ -32,7 +34,7 @@ class Habits:
         self.order.forget(key)
 
     def pause_before(self, first: Packet) -> float:
-        return first[2] - self.last_frame[-1][2]
+        return first[2] - self.last_packet_s
 
     def lost_before(self, first: Packet) -> int:
         return self.attendance.frames_ahead(first[0], first[3])
@@ -50,7 +52,7 @@ class Habits:
         self.order.confirm_first()
         self.pauses.note(times_s[0], is_odd=False)
         self.pauses.note_span(times_s[-1] - times_s[0], len(keys))
-        self.timely_pauses = 0
+        self.timely_pauses, self.last_packet_s = 0, times_s[-1]
 
     def learn(self, packets: Sequence[Packet], is_guessed: bool) -> None:
         keys, _, times_s, steps = zip(*packets, strict=True)

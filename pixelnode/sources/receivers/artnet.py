@@ -107,7 +107,7 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
         if sender.hold.active:
             sender.hold.hold(key, slots, now_s)
         else:
-            sender.assembler.pending.append((key, slots, now_s, step))
+            sender.assembler.add((key, slots, now_s, step))
         return (
             self._shortcut(sender, stream, sender.hold) if step == 1 and universe not in self._sole else None
         )

@@ -115,9 +115,7 @@ class Receiver(Generic[SenderType]):
         return stream
 
     def _shortcut(self, sender: Sender, stream: Stream, hold: SyncHold) -> Shortcut:
-        stream.shortcut = shortcut = Shortcut(
-            stream, len(stream.slots), hold, hold.active, sender.assembler.pending
-        )
+        stream.shortcut = shortcut = Shortcut(stream, len(stream.slots), hold, hold.active, sender.assembler)
         return shortcut
 
     def _living(self, identity: Hashable) -> SenderType | None:

@@ -113,7 +113,7 @@ class DdpSender(SingleSyncSender):
                 self.assembler = FrameAssembler(self.queue)
             waiting_bytes = sum(len(packet[1]) for packet in self.assembler.pending)
             self.assembler.expect(offset, 0, waiting_bytes + len(data) >= self.offsets.size)
-        self.assembler.pending.append((offset, data, now_s, UNCOUNTED))
+        self.assembler.add((offset, data, now_s, UNCOUNTED))
 
     def levels_of(self, frame: Frame) -> dict[int, bytes]:
         levels: dict[int, bytearray] = {}

@@ -1,38 +1,38 @@
 """Most desks send the same universes in the same order for hours. Their packets are taken a run at a time.
 
-A routine holds its streams' shortcuts as columns, so a run is compared and stored without a loop in Python.
-The streams themselves are brought up to date only when somebody looks at one.
+A routine knows the headers that come next, so a run is compared and stored without a loop in Python. The
+streams themselves are brought up to date only when somebody looks at one.
 """
 
 from collections.abc import Sequence
-from itertools import repeat
-from operator import eq
+
+import numpy as np
 
 from pixelnode.patch.limits import SLOTS
-from pixelnode.sources.receivers.batch import Batch
-from pixelnode.sources.receivers.shortcut import Columns, Shortcut
+from pixelnode.sources.framing.burst import Burst
+from pixelnode.sources.receivers.batch import PLACE_BYTES, Batch
+from pixelnode.sources.receivers.shortcut import Shortcut
 
-_LAST_NUMBER = 255  # what follows it is for the full rules to judge
 _NEXT_NUMBER = bytes([*range(1, 256), 0])
+_WRAPPED = 0  # what follows 255 is for the full rules to judge
 
 
 class Routine:
-    def __init__(self, ways: Sequence[Shortcut]) -> None:
-        """`ways` is one round, beginning with the packet that comes next."""
+    def __init__(self, ways: Sequence[Shortcut], next_place: int) -> None:
+        """`ways` is one round."""
         self.is_open = True
-        self._first = ways[0]
+        self._first = first = ways[0]
         self._streams = streams = [way.stream for way in ways]
-        shared: dict[bytes, bytes] = {}
-        self._heads = tuple(shared.setdefault(way.head, way.head) for way in ways)
-        self._tails = tuple(way.tail for way in ways)
         self._sizes = [way.size for way in ways]
-        self._keys = [stream.key for stream in streams]
-        is_short = any(way.slot_count < SLOTS for way in ways)
-        self._cuts = [slice(way.slot_count) for way in ways] if is_short else None
-        self._numbers = bytearray(stream.sequence.last for stream in streams)
-        self._heard_s = [stream.heard_s for stream in streams]
-        self._slots = [stream.slots for stream in streams]
-        self._taken = self._booked = 0  # packets
+        self._number_at, self._header_bytes = len(first.head), len(first.head) + 1 + len(first.tail)
+        self._header_type = np.dtype(f"V{self._header_bytes}")
+        self._headers = bytearray().join(
+            way.head + bytes([_NEXT_NUMBER[way.stream.sequence.last]]) + way.tail for way in ways
+        )
+        keys, slot_counts = tuple(each.key for each in streams), tuple(way.slot_count for way in ways)
+        self._round = self._last_round = Burst(keys, slot_counts)
+        self._round.times_s = [stream.heard_s for stream in streams[:next_place]]
+        self._taken = self._booked = self._began = next_place  # packets
         for stream in streams:
             stream.routine = self
 
@@ -42,53 +42,73 @@ class Routine:
         length = len(set(trail))
         if len(trail) < 2 * length or trail[length:] != trail[:-length]:
             return None
-        ways = trail[-length:]
-        desks = {(way.address, id(way.pending), way.hold, way.is_held) for way in ways}
-        return cls(ways) if len(desks) == 1 and all(way.stream.shortcut is way for way in ways) else None
+        ways = list(trail[-length:])
+        desks = {(way.address, way.assembler, way.hold, way.is_held) for way in ways}
+        if len(desks) > 1 or any(way.stream.shortcut is not way for way in ways):
+            return None
+        first_key = ways[0].assembler.first_key  # so that a round is a frame
+        first = next((place for place, way in enumerate(ways) if way.stream.key == first_key), 0)
+        return cls(ways[first:] + ways[:first], -first % length)
 
-    def take(self, columns: Columns, batch: Batch, start: int) -> int:
+    def take(self, batch: Batch, start: int) -> int:
         """Take the packets from `start` on for as long as they are the expected ones. Return how many."""
-        first, place = self._first, self._taken % len(self._keys)
-        heads, numbers, tails, slots = columns
-        if tails[start] != self._tails[place] or first.hold.active is not first.is_held:
+        first, place = self._first, self._taken % len(self._sizes)
+        if batch.sizes[start] != self._sizes[place] or first.hold.active is not first.is_held:
             return 0
-        length = min(len(tails) - start, len(self._keys) - place)
-        if (came := tails[start : start + length]) != (wanted := self._tails[place : place + length]):
-            length = list(map(eq, came, wanted)).index(False)
-        ours, theirs = slice(place, place + length), slice(start, start + length)
-        before, now = self._numbers[ours], bytes(numbers[theirs])
-        if not (
-            heads[theirs] == self._heads[ours]
-            and now == before.translate(_NEXT_NUMBER)
-            and _LAST_NUMBER not in before
-            and batch.sizes[theirs] == self._sizes[ours]
-            and batch.addresses[theirs].count(first.address) == length
+        numbers = self._expected_numbers(batch, start, place)
+        length, step = len(numbers), self._header_bytes
+        theirs, end = slice(start, start + length), place + length
+        if (
+            not length
+            or _WRAPPED in numbers
+            or batch.sizes[theirs] != self._sizes[place:end]
+            or batch.addresses[theirs].count(first.address) != length
         ):
             return 0
-        levels, times_s = slots[theirs], batch.times_s[theirs]
-        if self._cuts:
-            levels = tuple(map(bytes.__getitem__, levels, self._cuts[ours]))
-        self._numbers[ours], self._slots[ours], self._heard_s[ours] = now, levels, times_s
+        self._headers[place * step + self._number_at : end * step : step] = numbers.translate(_NEXT_NUMBER)
         self._taken += length
+
+        burst = self._round
+        if not place:
+            self._last_round, burst = burst, Burst(burst.keys, burst.slot_counts)
+            self._round = burst
+        burst.times_s += batch.times_s[theirs]
+        burst.levels[place:end] = np.ndarray(
+            (length, SLOTS), np.uint8, batch.data, start * PLACE_BYTES + step, (PLACE_BYTES, 1)
+        )
         if first.is_held:
-            for held in zip(self._keys[ours], levels, times_s, strict=True):
-                first.hold.hold(*held)
+            for key, slots, at_s, _ in burst.packets_from(place):
+                first.hold.hold(key, slots, at_s)
         else:
-            first.pending += zip(self._keys[ours], levels, times_s, repeat(1))
+            first.assembler.add_run(burst, place)
         return length
 
+    def _expected_numbers(self, batch: Batch, start: int, place: int) -> bytes:
+        """The sequence numbers of as many packets as have the headers that are next in this round."""
+        step, length = self._header_bytes, min(len(batch.sizes) - start, len(self._sizes) - place)
+        came = np.ndarray(length, self._header_type, batch.data, start * PLACE_BYTES, PLACE_BYTES).tobytes()
+        if not self._headers.startswith(came, place * step):
+            wanted = np.frombuffer(self._headers, np.uint8, len(came), place * step)
+            length = int((np.frombuffer(came, np.uint8) != wanted).argmax()) // step
+        return came[self._number_at : length * step : step]
+
     def book(self) -> None:
-        """Bring the streams up to date."""
+        """Bring the streams' times and counts up to date."""
         booked, taken, length = self._booked, self._taken, len(self._streams)
-        self._booked = taken
-        for turn in range(booked, min(taken, booked + length)):
-            place = turn % length
-            stream = self._streams[place]
-            stream.sequence.last = self._numbers[place]
-            stream.hear(self._heard_s[place], self._slots[place], len(range(turn, taken, length)))
+        if booked < taken:
+            self._booked = taken
+            times_s = self._round.times_s + self._last_round.times_s[len(self._round) :]
+            for turn in range(booked, min(taken, booked + length)):
+                place = turn % length
+                self._streams[place].count(times_s[place], (taken - turn - 1) // length + 1)
 
     def close(self) -> None:
         self.book()
-        self.is_open = False
+        self.is_open, length = False, len(self._streams)
+        numbers = self._headers[self._number_at :: self._header_bytes]
+        for turn in range(max(self._began, self._taken - length), self._taken):
+            stream = self._streams[place := turn % length]
+            stream.sequence.last = numbers[place] - 1 & 0xFF
+            stream.slots = (self._round if place < len(self._round) else self._last_round).slots_at(place)
         for stream in self._streams:
             stream.routine = None

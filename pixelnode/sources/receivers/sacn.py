@@ -91,7 +91,7 @@ class SacnReceiver(Receiver[SacnSender]):
             stream.priority = header.priority
             sender.announce(partial(self._set_priority, stream, header.priority, now_s), now_s)
         if not ((header.sync_address or sender.groups) and sender.holds_for_sync(header, slots, now_s)):
-            sender.assembler.pending.append((header.universe, slots, now_s, step))
+            sender.assembler.add((header.universe, slots, now_s, step))
         group = sender.groups.get(header.sync_address)
         if step != 1 or header.is_draft or (group and not group.active):
             return None

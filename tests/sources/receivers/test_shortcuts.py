@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from pixelnode.sources.direct import DirectCopy
 from pixelnode.sources.receivers.batch import Batch
 from pixelnode.sources.receivers.routine import Routine
 from tests.support.packets import (
@@ -57,28 +58,43 @@ def frames_of_a_desk(protocol, chance, cid, unrest):
         yield chance.choice(faults) + packets[1:] if chance.random() < 0.1 * unrest else packets
 
 
-def state_of(node):
-    streams = [
-        (sender.ip, sender.frames, key, each.packets, each.heard_s, each.slots, each.sequence.last)
-        for sender in node.hub.roster.senders
-        for key, each in sender.streams.items()
-    ]
-    return node.hub.roster.levels.tobytes(), streams, node.dropped(), node.log
+def state_of(node, ends_routines):
+    state = [node.hub.roster.levels.tobytes(), node.dropped(), node.log]
+    for sender in node.hub.roster.senders:
+        state += [sender.ip, sender.frames, list(sender.arrivals_s), sender.assembler.partial_frames]
+        for key, each in sender.streams.items():
+            state += [key, each.packets, each.heard_s, each.layer.levels]
+            if ends_routines:
+                each.end_shortcut()
+                state += [each.slots, each.sequence.last]
+    return state
 
 
-def in_batches(receiver, packets, times, chance):
+def pieces(packets, chance):
     """Cut anywhere, as the node may wake in the middle of a burst."""
     cut = chance.randrange(len(packets)) if chance.random() < 0.3 else 0
-    for part in filter(lambda part: packets[part], (slice(cut), slice(cut, None))):
-        data = b"".join(packet.ljust(640, b"\xaa") for packet, _ in packets[part])
-        sizes, addresses = [len(each) for each, _ in packets[part]], [(ip, 40000) for _, ip in packets[part]]
-        receiver.receive_batch(Batch(memoryview(data), sizes, addresses, times[part]))
+    return [part for part in (slice(cut), slice(cut, None)) if packets[part]]
+
+
+def batch_of(packets, times):
+    data = b"".join(packet.ljust(640, b"\xaa") for packet, _ in packets)
+    return Batch(
+        memoryview(data), [len(each) for each, _ in packets], [(ip, 40000) for _, ip in packets], times
+    )
 
 
 @pytest.mark.parametrize("unrest", [1, 0.2])
-@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("protocol", ["sacn", "artnet"])
-def test_batches_end_up_as_single_packets_do(protocol, seed, unrest, monkeypatch):
+def test_batches_end_up_as_single_packets_do(protocol, unrest, monkeypatch):
+    runs, take, copies, copy = [], Routine.take, [], DirectCopy.copy
+    monkeypatch.setattr(Routine, "take", lambda *arguments: runs.append(take(*arguments)) or runs[-1])
+    monkeypatch.setattr(DirectCopy, "copy", lambda *arguments: copies.append(copy(*arguments)))
+    for seed in range(6):
+        compare_with_single_packets(protocol, seed, unrest, monkeypatch)
+    assert unrest == 1 or min(sum(runs), len(copies)) > 100
+
+
+def compare_with_single_packets(protocol, seed, unrest, monkeypatch):
     chance, single, batched = random.Random(seed), Receiving(UNIVERSES), Receiving(UNIVERSES)
     desks = {
         MAIN_IP: frames_of_a_desk(protocol, chance, MAIN_CID, unrest),
@@ -88,8 +104,6 @@ def test_batches_end_up_as_single_packets_do(protocol, seed, unrest, monkeypatch
     monkeypatch.setattr(
         receiver, "receive", lambda *packet, way=receiver.receive: long_ways.append(1) or way(*packet)
     )
-    runs, take = [], Routine.take
-    monkeypatch.setattr(Routine, "take", lambda *arguments: runs.append(take(*arguments)) or runs[-1])
     for frame in range(600):
         at += 0.025 if chance.random() > 0.01 * unrest else 12
         if frame % 200 == 199:
@@ -104,24 +118,41 @@ def test_batches_end_up_as_single_packets_do(protocol, seed, unrest, monkeypatch
                 node.load(UNIVERSES, at, inputs=inputs)
         packets = [(each, ip) for ip in list(desks)[: 1 + frame // 50 % 2] for each in next(desks[ip])]
         times = [at + index * 1e-5 for index in range(len(packets))]
-        for (packet, ip), time_s in zip(packets, times, strict=True):
-            single.receive(packet, time_s, ip, protocol)
-        in_batches(receiver, packets, times, chance)
+        for part in pieces(packets, chance):
+            for (packet, ip), time_s in zip(packets[part], times[part], strict=True):
+                single.receive(packet, time_s, ip, protocol)
+            receiver.receive_batch(batch_of(packets[part], times[part]))
+            if chance.random() < 0.5:
+                assert len({node.hub.mixer.advance(times[part][-1]) for node in (single, batched)}) == 1
         sent += len(packets)
         for node in (single, batched):
             node.advance(at + 0.01)
         assert batched.hub.roster.levels.tobytes() == single.hub.roster.levels.tobytes(), frame
         if chance.random() < unrest:  # a look at the streams brings them up to date
-            assert state_of(batched) == state_of(single), frame
+            ends_routines = chance.random() < 0.2 * unrest
+            assert state_of(batched, ends_routines) == state_of(single, ends_routines), frame
     assert len(long_ways) < 0.9 * sent
-    assert unrest == 1 or sum(runs) > 100
 
 
 def test_a_routine_does_not_take_a_twin_desk_for_its_own():
-    node, chance = Receiving(UNIVERSES), random.Random(0)
+    node = Receiving(UNIVERSES)
     for frame in range(21):
         ip = MAIN_IP if frame < 20 else BACKUP_IP
         packets = [(sacn(universe, [frame] * 512, frame), ip) for universe in UNIVERSES]
-        in_batches(node.hub.sacn, packets, [frame * 0.025] * 3, chance)
+        node.hub.sacn.receive_batch(batch_of(packets, [frame * 0.025] * 3))
         node.advance(frame * 0.025 + 0.01)
     assert BACKUP_IP in [sender.ip for sender in node.hub.roster.senders]
+
+
+@pytest.mark.parametrize("order", [(1, 2, 3, 4), (4, 1, 3, 2)])
+def test_a_desk_that_joins_a_routine_merges_with_its_latest_levels(order):
+    node, sizes = Receiving((1, 2, 3, 4)), {1: 510, 2: 300, 3: 510, 4: 512}
+    for frame in range(40):
+        packets = [(sacn(each, [frame + each] * sizes[each], frame), MAIN_IP) for each in order]
+        node.hub.sacn.receive_batch(batch_of(packets, [frame * 0.025] * 4))
+        node.advance(frame * 0.025 + 0.01)
+    assert node.sender.direct_copy
+    for number, size in sizes.items():
+        assert node.shown(1, number, 512) == [39 + number] * size + [0] * (512 - size)
+    node.receive(sacn(2, [0, 200, 0], 0, cid=BACKUP_CID), 1, BACKUP_IP)
+    assert node.shown(1.2, 2) == [41, 200, 41]
