@@ -48,6 +48,7 @@ class Engine:
         self.show: Show | None = None
         self._moves = False  # whether the patch has anything that changes the light without the desk
         self._lead = Lead()
+        self._hands_over_early = False  # to hardware that starts each frame by itself
         self._look: OverrideLook | None = None
         self._frame_due_s = math.inf
         self._read_until_s = -math.inf
@@ -75,6 +76,7 @@ class Engine:
         self.choose_scene()
         self._render(now_s, force=True)
         self.bank.change(self.rig.routes, self.renderer.lines)
+        self._hands_over_early = False
         if _timing(old) != _timing(self.rig):
             self._start_clock(now_s + 1 / self.rig.fps)
 
@@ -85,6 +87,8 @@ class Engine:
             while (now_s := time.monotonic()) < chores_due_s:
                 start_s = self._next_start_s(now_s)
                 wake_s = start_s - self._lead.seconds
+                if self._hands_over_early:  # so that one sleep is enough
+                    wake_s = max(wake_s, self.bank.free_at_s)
                 if now_s >= wake_s:
                     return start_s
                 if self._follows_desk or not self.network.holds_a_period:
@@ -109,13 +113,16 @@ class Engine:
             began_s += waited_s
         self.render_frame(began_s, start_s)
         self._lead.learn(time.monotonic() - began_s, packets_left, self.clock.period_s)
-        sleep_until(start_s)
+        if not self._hands_over_early:
+            sleep_until(start_s)
         now_s = time.monotonic()
         self.bank.send(self.renderer.lines)
         self.clock.started(now_s)
+        self._hands_over_early = False
         if self.bank.beat_s and isinstance(self.clock, FixedClock):
             self.clock.follow(self.bank.beat_s)
-        self.times.record(now_s, now_s - start_s, self.clock.period_s)
+            self._hands_over_early = self.bank.keeps_own_time
+        self.times.record(max(now_s, start_s), max(now_s - start_s, 0), self.clock.period_s)
         self.hub.mixer.frame_went_out(now_s)
 
     def render_frame(self, now_s: float, start_s: float) -> None:

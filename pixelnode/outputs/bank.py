@@ -104,6 +104,7 @@ class Bank:
         self.beat_s: float | None = (
             None  # when the next frame had best start, if some hardware keeps its own time
         )
+        self.keeps_own_time = False  # whether all the hardware does
         self._open_driver = open_driver
 
     @property
@@ -132,12 +133,15 @@ class Bank:
     def send(self, lines: Sequence[WireBytes]) -> None:
         """`lines` has one item an output."""
         began_s, must_sleep, self.beat_s = time.monotonic(), False, None
+        self.keeps_own_time = True
         for port in self.ports:
             port.turn_s = time.monotonic() - began_s
             port.send(tuple(map(lines.__getitem__, port.route.outputs)))
             must_sleep = must_sleep or port.start_s > 0
             if port.driver and port.driver.beat:
                 self.beat_s = port.driver.beat.next_s - port.turn_s
+            else:
+                self.keeps_own_time = False
         if must_sleep:
             _let_transfers_start(self.ports)
 

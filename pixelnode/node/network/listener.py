@@ -19,7 +19,7 @@ from pixelnode.node.network.kernel import WANTED_BUFFER_BYTES
 from pixelnode.node.network.reader import BATCH, IP_PKTINFO, Arrival, BatchReader
 from pixelnode.patch.model import Input
 from pixelnode.protocols.common import TITLES
-from pixelnode.sources.receivers.batch import PLACE_BYTES, Address, Batch
+from pixelnode.sources.receivers.batch import PLACE_BYTES, Address, Batch, Places
 
 LINUX = sys.platform == "linux"
 _DATAGRAM_BYTES = {"sacn": PLACE_BYTES, "artnet": PLACE_BYTES, "ddp": 9000}  # DDP may come in jumbo frames
@@ -93,8 +93,8 @@ class Listener:
         if not received:
             return None
         datagrams, addresses = zip(*received, strict=True)
-        data = memoryview(b"".join(each.ljust(place_bytes, b"\0") for each in datagrams))
-        return Batch(data, list(map(len, datagrams)), addresses, [now_s] * len(received))
+        data = b"".join(each.ljust(place_bytes, b"\0") for each in datagrams)
+        return Batch(Places(data, place_bytes), list(map(len, datagrams)), addresses, [now_s] * len(received))
 
     def send(self, datagram: bytes, address: Address) -> None:
         with suppress(OSError):  # a desk that cannot be reached will ask again

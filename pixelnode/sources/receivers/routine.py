@@ -10,7 +10,7 @@ import numpy as np
 
 from pixelnode.patch.limits import SLOTS
 from pixelnode.sources.framing.burst import Burst
-from pixelnode.sources.receivers.batch import PLACE_BYTES, Batch
+from pixelnode.sources.receivers.batch import Batch
 from pixelnode.sources.receivers.shortcut import Shortcut
 
 _NEXT_NUMBER = bytes([*range(1, 256), 0])
@@ -25,10 +25,11 @@ class Routine:
         self._streams = streams = [way.stream for way in ways]
         self._sizes = [way.size for way in ways]
         self._number_at, self._header_bytes = len(first.head), len(first.head) + 1 + len(first.tail)
-        self._header_type = np.dtype(f"V{self._header_bytes}")
         self._headers = bytearray().join(
             way.head + bytes([_NEXT_NUMBER[way.stream.sequence.last]]) + way.tail for way in ways
         )
+        self._came = bytearray(self._headers)
+        self._came_rows = np.frombuffer(self._came, np.uint8).reshape(len(ways), -1)
         keys, slot_counts = tuple(each.key for each in streams), tuple(way.slot_count for way in ways)
         self._round = self._last_round = Burst(keys, slot_counts)
         self._round.times_s = [stream.heard_s for stream in streams[:next_place]]
@@ -73,9 +74,7 @@ class Routine:
             self._last_round, burst = burst, Burst(burst.keys, burst.slot_counts)
             self._round = burst
         burst.times_s += batch.times_s[theirs]
-        burst.levels[place:end] = np.ndarray(
-            (length, SLOTS), np.uint8, batch.data, start * PLACE_BYTES + step, (PLACE_BYTES, 1)
-        )
+        burst.levels[place:end] = batch.places.rows[theirs, step : step + SLOTS]
         if first.is_held:
             for key, slots, at_s, _ in burst.packets_from(place):
                 first.hold.hold(key, slots, at_s)
@@ -83,10 +82,11 @@ class Routine:
             first.assembler.add_run(burst, place)
         return length
 
-    def _expected_numbers(self, batch: Batch, start: int, place: int) -> bytes:
+    def _expected_numbers(self, batch: Batch, start: int, place: int) -> bytearray:
         """The sequence numbers of as many packets as have the headers that are next in this round."""
         step, length = self._header_bytes, min(len(batch.sizes) - start, len(self._sizes) - place)
-        came = np.ndarray(length, self._header_type, batch.data, start * PLACE_BYTES, PLACE_BYTES).tobytes()
+        self._came_rows[:length] = batch.places.rows[start : start + length, :step]
+        came = self._came[: length * step]
         if not self._headers.startswith(came, place * step):
             wanted = np.frombuffer(self._headers, np.uint8, len(came), place * step)
             length = int((np.frombuffer(came, np.uint8) != wanted).argmax()) // step

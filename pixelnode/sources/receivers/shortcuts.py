@@ -41,13 +41,13 @@ class Shortcuts:
 
     def _take_singly(self, batch: Batch, first: int, receive: Receive) -> int:
         """Up to the next packet that the routine may want. Return its place."""
-        data, sizes, addresses, times_s = batch
+        places, sizes, addresses, times_s = batch
         known, sent_from = _NONE_KNOWN, None
         for at in range(first, len(sizes)):
             if addresses[at] is not sent_from:
                 sent_from = addresses[at]
                 known = self._known.get(sent_from, _NONE_KNOWN)
-            head, number, tail, slots = self._split(data, at * PLACE_BYTES)
+            head, number, tail, slots = self._split(places.data, at * PLACE_BYTES)
             way = known.get(tail)
             if way is not None and (stream := way.stream).shortcut is way:
                 if stream.routine:
@@ -68,8 +68,7 @@ class Shortcuts:
                         way.assembler.add((stream.key, slots, at_s, 1))
                     self._trail.append(way)
                     continue
-            datagram = data[at * PLACE_BYTES : at * PLACE_BYTES + sizes[at]].tobytes()
-            if way := receive(datagram, addresses[at], times_s[at]):
+            if way := receive(places.datagram(at, sizes[at]), addresses[at], times_s[at]):
                 way.head, way.tail, way.size, way.address = head, tail, sizes[at], addresses[at]
                 self._remember(way)
                 sent_from = None

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from pixelnode.sources.direct import DirectCopy
-from pixelnode.sources.receivers.batch import Batch
+from pixelnode.sources.receivers.batch import Batch, Places
 from pixelnode.sources.receivers.routine import Routine
 from tests.support.packets import (
     ART_SYNC,
@@ -79,7 +79,10 @@ def pieces(packets, chance):
 def batch_of(packets, times):
     data = b"".join(packet.ljust(640, b"\xaa") for packet, _ in packets)
     return Batch(
-        memoryview(data), [len(each) for each, _ in packets], [(ip, 40000) for _, ip in packets], times
+        Places(data, 640),
+        [len(each) for each, _ in packets],
+        [(ip, 40000) for _, ip in packets],
+        times,
     )
 
 
