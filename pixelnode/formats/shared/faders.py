@@ -1,6 +1,7 @@
 """A node's channels that are no pixels: its master, its choice of scene, and its fixtures' controls."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -9,24 +10,25 @@ from pixelnode.rig.controls import PlacedControls
 from pixelnode.rig.model import Rig
 from pixelnode.rig.shapes import Indices
 
-_MASTER, _CONTROLS = "master", " controls"
-
 
 @dataclass(frozen=True)
 class Faders:
-    name: str
+    kind: Literal["master", "scene select", "controls"]
     place: PlacedControls
     purpose: str
+    fixture: str = ""  # the first of those whose controls they are
+
+    @property
+    def name(self) -> str:
+        return f"{self.fixture} {self.kind}" if self.kind == "controls" else self.kind
 
     @property
     def is_master(self) -> bool:
-        return self.name == _MASTER
+        return self.kind == "master"
 
     def name_of(self, function: str) -> str:
         """For a desk that has each function as a fixture of its own."""
-        return (
-            self.name.removesuffix(_CONTROLS) + f" {function}" if self.name.endswith(_CONTROLS) else self.name
-        )
+        return f"{self.fixture} {function}" if self.kind == "controls" else self.kind
 
     def addresses(self) -> Indices:
         return self.place.universe * SLOTS + np.arange(self.place.channel - 1, self.place.last_channel)
@@ -36,7 +38,7 @@ def faders_of(rig: Rig) -> list[Faders]:
     found = []
     if master := rig.patch.master:
         place = PlacedControls(master.universe, master.channel, ("dimmer",))
-        found.append(Faders(_MASTER, place, "dims the whole node"))
+        found.append(Faders("master", place, "dims the whole node"))
     if select := rig.patch.scene_select:
         choices = "".join(f", {number} {scene.name}" for number, scene in enumerate(rig.scenes, 1))
         place = PlacedControls(select.universe, select.channel, ("scene",))
@@ -59,5 +61,5 @@ def _controls(rig: Rig) -> list[Faders]:
         else:
             holders |= dict.fromkeys(own, place)
     return [
-        Faders(names[0] + _CONTROLS, place, f"rides {', '.join(names)}") for place, names in riders.items()
+        Faders("controls", place, f"rides {', '.join(names)}", names[0]) for place, names in riders.items()
     ]

@@ -39,7 +39,8 @@ def bootstrap(folder, suite, *options):
         pytest.skip("apt has no source for Debian")
     proxy = run(["apt-config", "dump", "--format", "%v", "Acquire::http::Proxy"])
     # In a mount namespace of its own, so that an interrupted build leaves nothing mounted.
-    command = ["unshare", "--mount", "mmdebstrap", *options, suite, folder, f"deb {mirrors[0]} {suite} main"]
+    command = ["unshare", "--mount", "mmdebstrap", "--dpkgopt=force-unsafe-io", *options, suite, folder]
+    command.append(f"deb {mirrors[0]} {suite} main")
     run(command, env=os.environ | ({"http_proxy": proxy} if proxy else {}))
 
 
