@@ -19,6 +19,18 @@ STRUCTURES = {
     | {"symbols": "pxl_raw", "clock": "cm_clk"}
     | {"mailbox_fd": "mbox.handle", "buffer_bytes": "mbox.size", "buffer": "mbox.virt_addr"},
 }
+# Each start of a program takes ten seconds, so these are only the cases in which the processor can matter.
+CLOSING = "closing_or_failing_to_open_gives_back_all_of_the_drivers_memory_and_no_other"
+TESTS = {
+    "outputs/test_boards.py": [
+        "the_library_finds_the_registers_of_every_published_board",
+        "a_board_that_the_librarys_table_lacks_lights_its_leds[pi3a-late]",
+    ],
+    "outputs/test_closing.py": [f"{CLOSING}[18-0]", f"{CLOSING}[21-5]"],
+    "outputs/test_pulses.py": ["every_chip_gets_pulses_inside_its_windows_on_every_line[pi4]"],
+    "outputs/test_pio.py": ["four_lines_get_whole_frames_in_the_kernels_byte_order"],
+    "node/test_pins.py": ["what_the_libraries_send_comes_out_of_all_four_lines[pi4-python_sacn]"],
+}
 
 
 @pytest.fixture(scope="module", params=SYSTEMS)
@@ -46,16 +58,7 @@ def test_our_structures_are_laid_out_as_the_compiler_lays_out_the_librarys(pytho
 
 
 def test_boards_drivers_and_the_encoder(python):
-    python.run(
-        "-c", "import pixelnode.cli.run, pixelnode.monitor.server"
-    )  # so that no test waits for bytecode
-    tests = [
-        "tests/outputs/test_boards.py",
-        "tests/outputs/test_closing.py",
-        "tests/outputs/test_pulses.py::test_every_chip_gets_pulses_inside_its_windows_on_every_line",
-        "tests/outputs/test_pulses.py::test_a_small_kernel_buffer_gets_the_coarse_code",
-        "tests/outputs/test_pio.py",
-        "tests/node/test_pins.py::test_what_the_libraries_send_comes_out_of_all_four_lines[pi4-python_sacn]",
-    ]
+    python.run("-c", "import pixelnode.cli.run, pixelnode.node.service")  # so that no test waits for bytecode
+    tests = [f"tests/{path}::test_{name}" for path, names in TESTS.items() for name in names]
     summary = python.run("-m", "pytest", "-q", "-p", "no:cacheprovider", *tests).splitlines()[-1]
     assert re.match(r"\d+ passed(, \d+ warnings?)? in", summary), summary

@@ -108,13 +108,6 @@ def test_only_the_frame_loop_is_real_time_and_nothing_can_be_written(lit):
     assert "network" not in lit.service("After") + lit.service("Wants")
 
 
-def test_a_second_run_changes_nothing(lit):
-    card, pid = lit.card(), lit.service("MainPID")
-    play = lit.deploy(lit.patch)
-    assert play.changes == 0, play.output
-    assert (lit.card(), lit.service("MainPID")) == (card, pid)
-
-
 def test_a_changed_patch_its_layout_and_its_scene_are_reloaded_by_the_same_process(lit):
     pid = lit.service("MainPID")
     (lit.folder / "shapes").mkdir()
@@ -237,7 +230,9 @@ def test_spi_waits_for_its_reboot_while_the_old_patch_runs_on(running):
     assert int(process["CapBnd"][0], 16) == int(process["CapEff"][0], 16) == SYS_NICE
 
 
-def test_dpi_gets_its_overlay_needs_no_root_and_leaves_its_pins_low_after_a_kill(stage, tmp_path):
+def test_dpi_gets_its_overlay_no_root_and_low_pins_after_a_kill_and_a_second_run_changes_nothing(
+    stage, tmp_path
+):
     target = stage.target
     with VirtualDisplay(target.pi, target.board, tmp_path) as display:
         target.reboot()  # for the firmware and udev to see the display
@@ -252,7 +247,9 @@ def test_dpi_gets_its_overlay_needs_no_root_and_leaves_its_pins_low_after_a_kill
         stage.wait_for_another_process(pid)
         states = [state for state, _ in groupby(state for _, state in display.switches(4))]
         assert states[states.index("dpi") :] == ["dpi", "low", "dpi"]
+        card, pid = stage.card(), stage.service("MainPID")
         assert stage.deploy(stage.patch).changes == 0
+        assert (stage.card(), stage.service("MainPID")) == (card, pid)
         target.ssh("systemctl stop pixelnode")
 
 

@@ -114,7 +114,7 @@ class Stage:
         elif ((other := self.rows[taken[0]]).function, other.offset) != (row.function, offset):
             self.notes.append(
                 f"The {name} of {node.rig.path} is a channel of {quoted(other.name)}, so it "
-                "has no dimmer of its own."
+                "has no fixture of its own."
             )
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from tests.support.commands import require, wait_for
 from tests.support.hosts.images import run
+from tests.support.hosts.target_image import PYTHON
 from tests.support.lab import NODE_IP
 from tests.support.pi import firmware
 from tests.support.pi.virtual_display import PINCTRL
@@ -69,6 +70,9 @@ class Target:
         self.write("/boot/firmware/cmdline.txt", firmware.STOCK_CMDLINE)
         self.write("/usr/bin/vcgencmd", firmware.VCGENCMD, 0o755)
         self.write("/usr/bin/pinctrl", PINCTRL, 0o755)
+        shutil.copy(
+            Path(__file__).with_name("remember_bytecode.py"), self.path(f"/etc/{PYTHON}/sitecustomize.py")
+        )
         if not self._is_managed:
             for link in self.path("/etc/systemd/system").glob("*.wants/NetworkManager*"):
                 link.unlink()

@@ -12,6 +12,7 @@ Needs NumPy, and gcc or the compiler that PI_CC names.
 from __future__ import annotations
 
 import argparse
+import functools
 import os
 import shutil
 import struct
@@ -84,6 +85,15 @@ class Frame:
         return self.start_ns + (high[-1] + 1 if len(high) else 0) * self.symbol_ns
 
 
+@functools.cache
+def _compiled() -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        library, source = Path(folder, "virtual_pi.so"), Path(__file__).with_suffix(".c")
+        compiler = os.environ.get("PI_CC", "gcc")
+        subprocess.run([compiler, "-O2", "-shared", "-fPIC", "-o", library, source, "-ldl"], check=True)
+        return library.read_bytes()
+
+
 class VirtualPi:
     def __init__(self, board: str = "pi3", spi_bufsiz: int = 65536) -> None:
         self._hardware = hardware = BOARDS[board]
@@ -110,11 +120,7 @@ class VirtualPi:
         (self.root / "sys/firmware/devicetree/base").symlink_to(self.root / "proc/device-tree")
 
         library = self._build / "virtual_pi.so"
-        source = Path(__file__).with_suffix(".c")
-        subprocess.run(
-            [os.environ.get("PI_CC", "gcc"), "-O2", "-shared", "-fPIC", "-o", library, source, "-ldl"],
-            check=True,
-        )
+        library.write_bytes(_compiled())
         self.environment = {**os.environ, "LD_PRELOAD": str(library), "VIRTUAL_PI_ROOT": str(self.root)}
 
     def __enter__(self) -> VirtualPi:
