@@ -36,8 +36,9 @@ def feed(lab, pid, universes, route="sacn", fps=44):
         os.sched_setaffinity(int(thread), cores[-1:])
     with program("desk", route, universes, SECONDS, fps, namespace=lab.desk) as desk:
         os.sched_setaffinity(desk.pid, cores[:1])
+        desk.stdout.readline()
         before_s = cpu_seconds(pid)
-        sent = int(desk.communicate()[0]) * universes
+        sent = int(desk.stdout.readline()) * universes
     time.sleep(0.05)
     return sent, cpu_seconds(pid) - before_s
 

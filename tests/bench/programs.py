@@ -16,7 +16,8 @@ DESK_FPS = 44
 
 
 def desk(route, universes, seconds, fps=DESK_FPS):
-    """Every slot changes on every frame, and each frame is one burst. Prints the number of frames."""
+    """Every slot changes on every frame, and each frame is one burst. Prints an empty line as it begins,
+    and the number of frames at the end."""
     sock = socket.socket(type=socket.SOCK_DGRAM)
     sock.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
     numbers = range(1, int(universes) + 1)
@@ -27,6 +28,7 @@ def desk(route, universes, seconds, fps=DESK_FPS):
         slots_at, sequence_at = 18, 12
         target = (BROADCAST_IP if route == "artnet-broadcast" else NODE_IP, 6454)
         packets = [(bytearray(art_dmx(n, bytes(512))), target) for n in numbers]
+    print(flush=True)
     frames, start_s = int(float(fps) * float(seconds)), time.monotonic()
     for frame in range(frames):
         slots, sequence = os.urandom(512), frame & 255 if route == "sacn" else frame % 255 + 1

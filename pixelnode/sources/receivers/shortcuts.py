@@ -13,7 +13,7 @@ from pixelnode.sources.receivers.batch import PLACE_BYTES, Address, Batch
 from pixelnode.sources.receivers.routine import Routine
 from pixelnode.sources.receivers.shortcut import Shortcut
 
-_MOST_SHORTCUTS = 4096
+_LEAST_TO_SWEEP = 32
 _ROUNDS_TO_LEARN = 3
 _NONE_KNOWN: Mapping[bytes, Shortcut] = {}
 
@@ -26,6 +26,7 @@ class Shortcuts:
         self._split = Struct(f"{sequence_at}sB{slots_at - sequence_at - 1}s{SLOTS}s").unpack_from
         self._known: dict[Address, dict[bytes, Shortcut]] = {}
         self._count = 0
+        self._sweep_count = _LEAST_TO_SWEEP
         self._trail: list[Shortcut] = []  # those that were last taken singly
         self._routine: Routine | None = None
 
@@ -75,7 +76,16 @@ class Shortcuts:
         return len(sizes)
 
     def _remember(self, way: Shortcut) -> None:
-        self._count += way.tail not in self._known.get(way.address, _NONE_KNOWN)
-        if self._count > _MOST_SHORTCUTS:
-            self._known, self._count = {}, 1
-        self._known.setdefault(way.address, {})[way.tail] = way
+        if self._count >= self._sweep_count:
+            self._sweep()
+        known = self._known.setdefault(way.address, {})
+        self._count += way.tail not in known
+        known[way.tail] = way
+
+    def _sweep(self) -> None:
+        """A desk gets a new port at each start, and its ended shortcuts would keep all of it in memory."""
+        ways = [way for known in self._known.values() for way in known.values() if way.stream.shortcut is way]
+        self._known, self._count = {}, len(ways)
+        self._sweep_count = _LEAST_TO_SWEEP + 2 * len(ways)
+        for way in ways:
+            self._known.setdefault(way.address, {})[way.tail] = way

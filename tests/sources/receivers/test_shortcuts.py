@@ -1,6 +1,8 @@
 """Batches, which take the quick way, must end up just as the same packets do one by one."""
 
+import gc
 import random
+import weakref
 
 import pytest
 
@@ -76,12 +78,12 @@ def pieces(packets, chance):
     return [part for part in (slice(cut), slice(cut, None)) if packets[part]]
 
 
-def batch_of(packets, times):
+def batch_of(packets, times, port=40000):
     data = b"".join(packet.ljust(640, b"\xaa") for packet, _ in packets)
     return Batch(
         Places(data, 640),
         [len(each) for each, _ in packets],
-        [(ip, 40000) for _, ip in packets],
+        [(ip, port) for _, ip in packets],
         times,
     )
 
@@ -159,3 +161,19 @@ def test_a_desk_that_joins_a_routine_merges_with_its_latest_levels(order):
         assert node.shown(1, number, 512) == [39 + number] * size + [0] * (512 - size)
     node.receive(sacn(2, [0, 200, 0], 0, cid=BACKUP_CID), 1, BACKUP_IP)
     assert node.shown(1.2, 2) == [41, 200, 41]
+
+
+def test_a_desk_that_keeps_restarting_is_not_kept_in_memory():
+    node, senders = Receiving(UNIVERSES), weakref.WeakSet()
+    for start in range(100):
+        for frame in range(8):
+            packets, at = (
+                [(sacn(each, [1] * 512, frame), MAIN_IP) for each in UNIVERSES],
+                10 * start + frame / 40,
+            )
+            node.hub.sacn.receive_batch(batch_of(packets, [at] * 3, 40000 + start))
+            node.advance(at + 0.01)
+        senders.add(node.sender)
+        node.advance(at + 5)
+    gc.collect()
+    assert len(senders) < 20
