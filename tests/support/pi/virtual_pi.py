@@ -86,10 +86,9 @@ class Frame:
 
 
 @functools.cache
-def _compiled() -> bytes:
+def _compiled(compiler: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         library, source = Path(folder, "virtual_pi.so"), Path(__file__).with_suffix(".c")
-        compiler = os.environ.get("PI_CC", "gcc")
         subprocess.run([compiler, "-O2", "-shared", "-fPIC", "-o", library, source, "-ldl"], check=True)
         return library.read_bytes()
 
@@ -120,7 +119,7 @@ class VirtualPi:
         (self.root / "sys/firmware/devicetree/base").symlink_to(self.root / "proc/device-tree")
 
         library = self._build / "virtual_pi.so"
-        library.write_bytes(_compiled())
+        library.write_bytes(_compiled(os.environ.get("PI_CC", "gcc")))
         self.environment = {**os.environ, "LD_PRELOAD": str(library), "VIRTUAL_PI_ROOT": str(self.root)}
 
     def __enter__(self) -> VirtualPi:
