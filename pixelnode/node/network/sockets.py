@@ -27,7 +27,6 @@ class Network:
         self._hub = hub
         self._inputs: dict[str, Input] = {}
         self._link_changes = 0
-        self._woken_by: list[socket.socket] | None = None
 
     def open(self, inputs: Inputs) -> None:
         """Reopen what has changed. If that fails, raise MachineError and go on as before."""
@@ -67,26 +66,21 @@ class Network:
         return interface is not None and interface.index != listener.interface_index
 
     def wait(self, seconds: float) -> None:
-        """Sleep until a packet comes, or for that long. Call `read` next."""
-        sockets = [listener.socket for listener in self.listeners.values()]
-        self._woken_by = select.select(sockets, [], [], max(seconds, 0))[0]
+        """Sleep until a packet comes, or for that long."""
+        select.select([listener.socket for listener in self.listeners.values()], [], [], max(seconds, 0))
 
     def read(self, stop_s: float) -> tuple[float, bool]:
         """Return the time up to which all packets have been read, and whether any were left."""
-        receivers, woken_s = self._hub.receivers, time.monotonic()
+        receivers = self._hub.receivers
         if self._link_changes != self.watcher.changes:
             self._link_changes = self.watcher.changes
             self._hub.roster.listen_afresh(time.monotonic())
         while True:
             read_until_s, packets_left = math.inf, False
-            woken_by, self._woken_by = self._woken_by, None
             # Inputs take turns, so that a flood on one port leaves time for the others.
             for listener in self.listeners.values():
                 receive, batches = receivers[listener.protocol].receive_batch, 1
-                is_empty = woken_by is not None and listener.socket not in woken_by
-                if is_empty:
-                    listener.read_until_s = woken_s
-                while not is_empty and listener.read(receive):
+                while listener.read(receive):
                     if batches == _BATCHES_A_TURN or time.monotonic() >= stop_s:
                         packets_left = True
                         break
