@@ -54,10 +54,6 @@ class Stream:
         self._heard_s, self.slots = now_s, slots
         self._packets += packets
 
-    def count(self, now_s: float, packets: int) -> None:
-        self._heard_s = now_s
-        self._packets += packets
-
     def end_shortcut(self) -> None:
         if self.routine:
             self.routine.close()

@@ -99,8 +99,8 @@ class Routine:
             self._booked = taken
             times_s = self._round.times_s + self._last_round.times_s[len(self._round) :]
             for turn in range(booked, min(taken, booked + length)):
-                place = turn % length
-                self._streams[place].count(times_s[place], (taken - turn - 1) // length + 1)
+                stream = self._streams[place := turn % length]
+                stream.hear(times_s[place], stream.slots, len(range(turn, taken, length)))
 
     def close(self) -> None:
         self.book()
