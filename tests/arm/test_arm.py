@@ -19,7 +19,7 @@ STRUCTURES = {
     | {"symbols": "pxl_raw", "clock": "cm_clk"}
     | {"mailbox_fd": "mbox.handle", "buffer_bytes": "mbox.size", "buffer": "mbox.virt_addr"},
 }
-# Each start of a program takes ten seconds, so these are only the cases in which the processor can matter.
+# Each start of a program takes ten seconds, so these are a sample of each driver's cases.
 CLOSING = "closing_or_failing_to_open_gives_back_all_of_the_drivers_memory_and_no_other"
 TESTS = {
     "outputs/test_boards.py": [
