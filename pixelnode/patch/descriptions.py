@@ -93,6 +93,10 @@ _DESCRIPTIONS: dict[str, _Described] = {
         "layout": ("Layout file", "A file in the patch's folder that gives the shape."),
         "universe": ("Universe", "The number that the desk sends. Default: it follows the fixture before."),
         "channel": ("Channel", "The first channel, from 1. It needs a universe."),
+        "show_channel": (
+            "Show channel",
+            "The fixture's first channel in the FSEQ files of an xLights or FPP show. Import fills it in.",
+        ),
         "mirror": ("Mirror of", "The name of a fixture above, whose channels this one shows too."),
         "reverse": ("Reverse", "The wire goes in at the other end."),
         "group": ("Group", "One desk pixel drives this many neighbours."),
@@ -161,7 +165,10 @@ _DESCRIPTIONS: dict[str, _Described] = {
         "name": ("Name", "Each scene has a name of its own."),
         "file": ("File", "An FSEQ file, found from the patch's folder."),
         "loop": ("Loop", "If not, the last frame stays."),
-        "start_channel": ("Start channel", "The file's number of this node's first channel."),
+        "start_channel": (
+            "Start channel",
+            "Play the file from this channel, over the fixtures in patch order. Usually it is not needed.",
+        ),
         "fade": ("Fade", "The seconds in which it comes in."),
     },
     "Supply": {

@@ -41,6 +41,7 @@ UNIVERSE = Whole(0, MAX_UNIVERSE, "give the number that the desk sends", advise=
 CHANNEL = Whole(1, SLOTS, "channels count from 1 and continue in the next universe", advise=channel_advice)
 UNIVERSE_SIZE = Whole(4, SLOTS)
 GPIO = Whole(0, 27, "give the GPIO number, not the pin's place on the header", advise=gpio_advice)
+FILE_CHANNEL = Whole(1, 2**24, "channels count from 1")
 LEDS = Whole(1, MAX_LEDS, "that is the limit of a node")
 PORT = Whole(1, 65535)
 AMPS = Number(0.001, 10_000, "it is in amps, not milliamps", "A")
@@ -164,7 +165,7 @@ class Scene(Section):
     name: Annotated[str, Text()]
     file: Annotated[str, Text(1024)]
     loop: Annotated[bool, Flag()] = True
-    start_channel: Annotated[int, Whole(1, 2**24, "channels count from 1")] = 1
+    start_channel: Annotated[int, FILE_CHANNEL] = 1
     fade: Annotated[float, Number(0, 3600, "it is in seconds", "s")] = 0.0
 
 
@@ -263,6 +264,7 @@ class Fixture(Shared):
     layout: Annotated[str | None, Text(1024)] = None
     universe: Annotated[int | None, UNIVERSE] = None
     channel: Annotated[int | None, CHANNEL] = None
+    show_channel: Annotated[int | None, FILE_CHANNEL] = None
     mirror: Annotated[str | None, Text()] = None
     reverse: Annotated[bool, Flag()] = False
     group: Annotated[int, LEDS] = 1

@@ -74,6 +74,9 @@ class PlacedFixture:
     position: Position | None = None
     controls: PlacedControls | None = None
     universe_size: int = SLOTS  # a pixel's channels go on in the next universe after this one
+    group: int = 1  # how many neighbouring LEDs show one desk pixel
+    has_written_name: bool = False  # otherwise `name` only says where the fixture stands in the patch
+    show_channel: int | None = None  # its first channel in an imported show's sequences, from 1
 
     @property
     def output(self) -> int:

@@ -22,6 +22,7 @@ _SKIP_KEYS = {"skip", "name", "order", "supply", "idle_ma", "volts"}
 _KEYS_OF_THE_MIRRORED = (
     "universe",
     "channel",
+    "show_channel",
     "channels",
     "pixels_per_universe",
     "split_pixels",
@@ -41,6 +42,11 @@ def place_fixtures(
         for number, fixture in enumerate(output.fixtures):
             placer.place(fixture, output, chip, ("outputs", index, "fixtures", number))
     return placer.placed
+
+
+def _show_channel(fixture: Fixture, copy: int, channels: int) -> int | None:
+    """The copies of a `repeat` follow one another in the show's sequences."""
+    return None if fixture.show_channel is None else fixture.show_channel + copy * channels
 
 
 class _Placer:
@@ -177,6 +183,9 @@ class _Placer:
                 position=fixture.position,
                 controls=controls[copy],
                 universe_size=original.universe_size if original else fixture.channels_per_universe or SLOTS,
+                group=fixture.group,
+                has_written_name=fixture.name is not None,
+                show_channel=_show_channel(fixture, copy, len(addresses) * form.width),
             )
             self.placed.append(placed)
             self._remember(placed, shape, fixture.group)
