@@ -232,6 +232,29 @@ class TestOnARunningNode:
         page.keyboard.press("ArrowDown")
         text_of(page).to_have_value(f"{text}        position: {{x: 11, y: -1}}\n")
 
+    def test_a_drag_survives_a_new_preview_of_the_same_text(self, page, node, text):
+        def add_note(route):
+            preview = route.fetch().json()
+            preview["notes"].append({"message": "previewed again"})
+            route.fulfill(json=preview)
+
+        text = text.rpartition("      - {")[0]
+        assert node.put(text).status == 200
+        text_of(page).to_have_value(text)
+        page.evaluate("scrollTo(0, 0)")
+        box = page.locator("#plan").bounding_box()
+        x = box["x"] + box["width"] / 2
+        y = box["y"] + box["height"] / 2
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x + 36, y - 72, steps=3)
+        # A reload makes the page preview its text again. The note shows when that preview has arrived.
+        page.route("**/api/editor/preview", add_note)
+        assert node.put(text).status == 200
+        expect(page.locator("#remarks")).to_contain_text("previewed again")
+        page.mouse.up()
+        text_of(page).to_have_value(f"{text}        position: {{x: 1, y: -2}}\n")
+
     def test_a_second_editor_is_told_and_loses_nothing_and_revert_goes_back(self, page, node, text):
         field(page, "Name").fill("mine")
         expect(page.locator("#draft-state")).to_have_text("Not applied yet")

@@ -21,6 +21,7 @@ export class Plan {
   #view = null;
   #shift = [0, 0];
   #wasMoved = false;
+  #isDragging = false;
 
   constructor(draft, outline) {
     this.#draft = draft;
@@ -45,10 +46,15 @@ export class Plan {
     if (preview && preview !== this.#preview) {
       const rig = new Rig(preview.layout, fromBase64(preview.points));
       const old = this.#view?.rig.box;
+      // The same text is previewed again at any moment, for example after each reload of the node.
+      const isSameText = preview.text === this.#preview?.text;
       // The stage must hold still while fixtures are moved about on it.
-      if (this.#wasMoved && contains(old, rig.box)) this.#view.rig = Object.assign(rig, { box: old });
+      if ((this.#wasMoved || isSameText) && contains(old, rig.box)) this.#view.rig = Object.assign(rig, { box: old });
       else this.#view = new View(Object.assign(rig, { box: withRoom(rig) }));
-      [this.#preview, this.#shift, this.#wasMoved] = [preview, [0, 0], false];
+      this.#preview = preview;
+      this.#wasMoved = false;
+      // A dropped fixture is drawn shifted until the text with its new position arrives.
+      if (!isSameText && !this.#isDragging) this.#shift = [0, 0];
     }
     this.#draw();
   }
@@ -86,6 +92,8 @@ export class Plan {
     on("pointerdown", (event) => {
       const fixture = this.#preview === this.#draft.preview ? this.#fixtureAt(event) : null;
       press = { x: event.clientX, y: event.clientY, fixture };
+      this.#isDragging = Boolean(fixture);
+      this.#shift = [0, 0];
       this.#canvas.setPointerCapture(event.pointerId);
       if (fixture) this.#outline.choose(["outputs", fixture.output, "fixtures", fixture.item]);
     });
@@ -104,9 +112,11 @@ export class Plan {
     on("pointerup", () => {
       if (press?.fixture && this.#shift.some(Boolean)) this.#move(this.#shift);
       press = null;
+      this.#isDragging = false;
     });
     on("pointercancel", () => {
       [press, this.#shift] = [null, [0, 0]];
+      this.#isDragging = false;
       this.#draw();
     });
   }
