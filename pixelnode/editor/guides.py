@@ -4,6 +4,7 @@ Those are sent plain R, G, B and W, so that each test colour lights one place of
 """
 
 import json
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -11,7 +12,7 @@ from pixelnode.editor.requests import Guide
 from pixelnode.editor.workbench import Workbench
 from pixelnode.errors import InputError
 from pixelnode.patch.editing.edits import read_document
-from pixelnode.patch.model import Shared
+from pixelnode.patch.model import AMPS, Shared
 from pixelnode.rig.fixture import COLORS, PlacedFixture, by_output
 from pixelnode.rig.model import Rig
 
@@ -64,12 +65,47 @@ def _trial_text(document: dict[str, Any], rig: Rig, subject: PlacedFixture, leds
         for fixture in fixtures:
             order, dark = COLORS[: len(fixture.look.order)], fixture.leds
             if fixture is subject:
-                items.append({"pixels": leds, "order": order, "universe": subject.start[0]})
+                lit = {"pixels": leds, "order": order, "universe": subject.start[0]}
+                items.append(lit | _highest_draw(fixtures))
                 owed = leds
             dark, owed = max(dark - owed, 0), max(owed - dark, 0)
             if dark:
                 items.append({"skip": dark, "order": order})
         keys = {key: value for key, value in typed.items() if key not in Shared.model_fields}
+        if subject in fixtures and (max_amps := _amps_for_light(rig, subject.output)) is not None:
+            keys["max_amps"] = max_amps
         outputs.append(keys | {"idle_ma": 0, "fixtures": items})
     top = {key: document[key] for key in _TOP_KEYS if key in document}
     return json.dumps(top | {"outputs": outputs}, ensure_ascii=False)
+
+
+def _amps_for_light(rig: Rig, output: int) -> float | None:
+    """Return the current that the lit LEDs of a step may draw, or None if the draft sets no limit for them.
+
+    The step is run because the draft's LED counts are in doubt, so a lit LED may be on any supply that feeds
+    its output. The tightest of these limits therefore applies to the whole output. No other output is lit,
+    so all that is left to subtract is what the draft's LEDs draw when dark. The step's own patch has
+    `idle_ma: 0`, because the LEDs that it adds to the line would use up the limit without being there.
+    """
+    power = rig.power
+    own_runs = set(power.outputs[output].runs)
+    spare_amps = [
+        load.max_amps - load.idle_amps
+        for load in (power.outputs[output], *power.supplies)
+        if load.max_amps is not None and own_runs.intersection(load.runs)
+    ]
+    if not spare_amps:
+        return None
+    whole_milliamps = math.floor(1000 * min(spare_amps))
+    return max(whole_milliamps / 1000, AMPS.low)
+
+
+def _highest_draw(fixtures: list[PlacedFixture]) -> dict[str, float]:
+    """Return the keys that rate each colour at the most that any colour on the output draws.
+
+    Neither the fixture that a lit LED belongs to nor the place of its white is known during a step.
+    """
+    highest_ma = max(
+        max(fixture.look.full_ma[: len(fixture.look.order)]) for fixture in fixtures if not fixture.is_skip
+    )
+    return {"color_ma": highest_ma, "white_ma": highest_ma}
