@@ -39,10 +39,9 @@ def advice(board: Board, taken: Collection[int | None]) -> str:
 
 def channels_in_use() -> set[int] | None:
     """Those that this Pi's kernel has handed out; None if it does not say."""
-    masks = sorted(DEVICE_TREE.glob("soc/dma*@7e007000/brcm,dma-channel-mask"))
-    if not masks or firmware.read(_KERNELS_CHANNELS / "dma0chan0/in_use") is None:
+    mask = _kernels_mask()
+    if mask is None or firmware.read(_KERNELS_CHANNELS / "dma0chan0/in_use") is None:
         return None
-    mask = int.from_bytes(masks[0].read_bytes(), "big")
     # The kernel numbers the channels of its mask from 0, after it has set the first aside for itself.
     offered = [channel for channel in range(1, 15) if mask >> channel & 1]
     return {
@@ -50,3 +49,21 @@ def channels_in_use() -> set[int] | None:
         for number, channel in enumerate(offered)
         if firmware.read(_KERNELS_CHANNELS / f"dma0chan{number}/in_use") == "1"
     }
+
+
+def reserved_channels() -> dict[int, str]:
+    """Return the channels that this Pi has set aside for good, each with its owner.
+
+    The kernel never hands these out, so it does not report whether they are in use.
+    """
+    mask = _kernels_mask()
+    if mask is None:
+        return {}
+    of_the_gpu = {channel: "the GPU" for channel in _OF_THE_GPU if not mask >> channel & 1}
+    return {0: "the kernel"} | of_the_gpu
+
+
+def _kernels_mask() -> int | None:
+    """Return one bit for each channel that the firmware leaves to the kernel."""
+    masks = sorted(DEVICE_TREE.glob("soc/dma*@7e007000/brcm,dma-channel-mask"))
+    return int.from_bytes(masks[0].read_bytes(), "big") if masks else None

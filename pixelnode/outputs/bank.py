@@ -10,7 +10,7 @@ import numpy as np
 
 from pixelnode.errors import MachineError
 from pixelnode.hardware.bus import Bus, Route
-from pixelnode.outputs.driver import Driver, WireBytes
+from pixelnode.outputs.driver import Driver, HazardError, WireBytes
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +25,8 @@ class Port:
         self.fault: str | None = None
         self.faults = 0
         self.frames = 0
+        self.has_hazard = False  # its last fault was that opening it could damage the Pi
+        self.withheld_frames = 0  # not sent because of such a hazard
         self.free_at_s = 0.0
         self.turn_s = 0.0  # how long after the first port its turn came in the last frame
         self.retry_at_s = 0.0
@@ -46,23 +48,24 @@ class Port:
         try:
             self.open()
         except MachineError as error:
-            self._fail(error)
+            self.fail(error)
 
     def get_ready(self, now_s: float) -> None:
         if self.driver and now_s >= self.free_at_s:
             try:
                 self.driver.get_ready()
             except MachineError as error:
-                self._fail(error)
+                self.fail(error)
 
     def send(self, lines: Sequence[WireBytes]) -> None:
         if self.driver is None:
+            self.withheld_frames += self.has_hazard
             return
         sleep_until(self.free_at_s)
         try:
             self.driver.send(lines)
         except MachineError as error:
-            self._fail(error)
+            self.fail(error)
             return
         beat = self.driver.beat
         self.free_at_s = beat.free_at_s if beat else time.monotonic() + self.frame_s
@@ -88,10 +91,11 @@ class Port:
             sleep_until(self.free_at_s)
             driver.close()
 
-    def _fail(self, error: MachineError) -> None:
+    def fail(self, error: MachineError) -> None:
         if str(error) != self.fault:
             log.error("%s: %s", self, error)
         self.fault, self._good_sends = str(error), 0
+        self.has_hazard = isinstance(error, HazardError)
         self.faults += 1
         self.close()
         self.retry_at_s = time.monotonic() + self._retry_s
@@ -117,15 +121,22 @@ class Bank:
 
     @property
     def frames(self) -> int:
-        """Rises only while frames really go out: on a pin, if the patch has one."""
+        """Rises only while frames really go out: on a pin, if the patch has one.
+
+        Frames that are withheld for a hazard count too. The watchdog goes by this number, and its restarts
+        would not remove the hazard, but would keep interrupting the page in which the user fixes the patch.
+        """
         wired = [port for port in self.ports if port.route.bus.has_pins]
-        return sum(port.frames for port in wired or self.ports)
+        return sum(port.frames + port.withheld_frames for port in wired or self.ports)
 
     def open(self, routes: Sequence[Route]) -> None:
         for route in routes:
             port = Port(route, self._open_driver)
             try:
                 port.open()
+            except HazardError as error:
+                # The node still starts, so that its other outputs run and its page can fix the patch.
+                port.fail(error)
             except MachineError as error:
                 raise MachineError(f"{port}: {error}") from error
             self.ports.append(port)

@@ -20,6 +20,10 @@ class InUseError(MachineError):
     """Another node has the hardware."""
 
 
+class HazardError(MachineError):
+    """Opening the bus could damage the Pi. Only a change to the patch helps, and no boot setting does."""
+
+
 class Beat(NamedTuple):
     """From a driver whose hardware keeps its own time."""
 
@@ -79,6 +83,19 @@ class Driver(ABC, Generic[B]):
         return ()
 
     @classmethod
+    def hazard(cls, bus: B) -> str | None:
+        """Return the harm that opening the bus would do now, with the fix. Such a bus is never opened."""
+        return None
+
+    @classmethod
+    def new_risk(cls, bus: B, running: Sequence[Bus]) -> str | None:
+        """Return the harm that the bus may do, with the fix, unless a running bus takes the same risk.
+
+        The page may not start such a bus. Whoever writes the patch file may, and gets a warning.
+        """
+        return None
+
+    @classmethod
     def is_safe_to_try(cls, bus: B) -> bool:
         """Whether `doctor` may open it."""
-        return True
+        return cls.hazard(bus) is None

@@ -5,7 +5,7 @@ from typing import Any
 
 from pixelnode.errors import MachineError
 from pixelnode.hardware.bus import Bus
-from pixelnode.outputs.driver import Driver
+from pixelnode.outputs.driver import Driver, HazardError
 
 # Each is imported on first use, as most need Linux and the rest of the node does not.
 _DRIVERS = {
@@ -42,4 +42,6 @@ def obstacle(bus: Bus) -> str | None:
 def open_driver(bus: Bus) -> Driver[Any]:
     if problem := obstacle(bus):
         raise MachineError(problem)
+    if hazard := driver_of(bus).hazard(bus):
+        raise HazardError(hazard)
     return driver_of(bus)(bus)

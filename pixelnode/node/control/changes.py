@@ -15,7 +15,7 @@ from pixelnode.node.control.reload import Compiled, Reloader, Trial
 from pixelnode.node.engine import Engine
 from pixelnode.node.prepared import Prepared
 from pixelnode.node.readings import Readings
-from pixelnode.outputs.drivers import obstacle
+from pixelnode.outputs.drivers import driver_of, obstacle
 from pixelnode.rig.model import Rig
 
 log = logging.getLogger(__name__)
@@ -50,6 +50,7 @@ class Changes:
         try:
             if isinstance(result, str):
                 raise MachineError(result)
+            self._refuse_hazards(result.rig, trial)
             self.check_pins(result.rig)
             if trial:
                 self._try(result, trial)
@@ -96,13 +97,41 @@ class Changes:
             self.end_trial()
             self.reloader.request()
 
+    def _refuse_hazards(self, rig: Rig, trial: Trial | None) -> None:
+        """Raise a plain MachineError if a change would open a bus that could damage the Pi.
+
+        This comes before `check_pins`, because a SetupError keeps the patch as the waiting one, which the
+        next `make install` puts to work.
+        """
+        if self._engine.simulate:
+            return
+        ports = self._engine.bank.ports
+        running = [port.route.bus for port in ports if port.driver]
+        # A bus that is already closed for a hazard stays closed, so it need not hold up other changes, such
+        # as a new scene. A guided step, however, would ask about LEDs that cannot light.
+        unchanged = running if trial and trial.is_guide else [port.route.bus for port in ports]
+        problems = []
+        for bus in rig.wired_buses:
+            if bus in unchanged:
+                continue
+            driver = driver_of(bus)
+            problem = driver.hazard(bus)
+            if trial and not problem:
+                problem = driver.new_risk(bus, running)
+            if problem:
+                problems.append(f"{bus.title}: {problem}")
+        if problems:
+            raise MachineError("\n".join(problems))
+
     def _try(self, prepared: Prepared, trial: Trial) -> None:
         known = [port.route.bus for port in self._engine.bank.ports if port.fault]
         self._swap(prepared, trial)
         failed = [port for port in self._engine.bank.ports if port.fault and port.route.bus not in known]
         if failed:
             self.end_trial()
-            raise SetupError("\n".join(f"{port}: {port.fault}" for port in failed))
+            # The kernel may have taken a DMA channel since it was checked.
+            error_type = MachineError if any(port.has_hazard for port in failed) else SetupError
+            raise error_type("\n".join(f"{port}: {port.fault}" for port in failed))
 
     def _swap(self, prepared: Prepared, trial: Trial | None) -> None:
         self._engine.swap(prepared, is_guide=bool(trial and trial.is_guide))

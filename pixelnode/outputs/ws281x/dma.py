@@ -11,7 +11,7 @@ import numpy as np
 from pixelnode.diagnosis import Finding
 from pixelnode.hardware import dma
 from pixelnode.hardware.boards import Machine
-from pixelnode.hardware.bus import Line
+from pixelnode.hardware.bus import Bus, Line
 from pixelnode.hardware.kinds.ws281x import LINE_OF_GPIO, MAILBOX_DEVICE, LibraryBus
 from pixelnode.outputs.driver import WireBytes
 from pixelnode.outputs.locks import DeviceLock, closed_device
@@ -78,9 +78,25 @@ class DmaDriver(LibraryDriver[LibraryBus]):
         return closed_device(dict.fromkeys(bus.needs.devices, settings.NEEDS_ROOT))
 
     @classmethod
-    def is_safe_to_try(cls, bus: LibraryBus) -> bool:
+    def hazard(cls, bus: LibraryBus) -> str | None:
         """Opening stops the channel, with whatever the kernel is doing on it."""
-        return bus.dma not in (dma.channels_in_use() or ())
+        if bus.dma not in (dma.channels_in_use() or ()):
+            return None
+        return (
+            f"the kernel is using DMA channel {bus.dma}, and starting it could corrupt the SD card; "
+            f"{settings.other_dma_channel(bus)}"
+        )
+
+    @classmethod
+    def new_risk(cls, bus: LibraryBus, running: Sequence[Bus]) -> str | None:
+        owner = dma.reserved_channels().get(bus.dma or 0)
+        is_running = any(isinstance(other, LibraryBus) and other.dma == bus.dma for other in running)
+        if owner is None or is_running:
+            return None
+        return (
+            f"DMA channel {bus.dma} belongs to {owner}, and starting it could hang the Pi; "
+            f"{settings.other_dma_channel(bus)}"
+        )
 
 
 class PwmDriver(DmaDriver):

@@ -72,9 +72,14 @@ def core_clock(machine: Machine) -> Finding:
     )
 
 
+def other_dma_channel(bus: LibraryBus) -> str:
+    """Return advice that names a channel which neither the patch nor the kernel is using."""
+    return dma.advice(bus.board, {bus.dma or 0, *bus.other_dma, *(dma.channels_in_use() or ())})
+
+
 def dma_channel(bus: LibraryBus) -> Iterator[Finding]:
     channel, in_use = bus.dma or 0, dma.channels_in_use()
-    fix = dma.advice(bus.board, {channel, *bus.other_dma, *(in_use or ())})
+    fix = other_dma_channel(bus)
     if in_use and channel in in_use:
         text = f"{bus.title}: the kernel is using DMA channel {channel}, which can corrupt the SD card"
         yield Finding("dma", "warning", text, fix)
