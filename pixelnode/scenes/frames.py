@@ -3,7 +3,7 @@
 import bisect
 from typing import BinaryIO
 
-from pixelnode.scenes.fseq import Sequence, cut_short, damaged, unreadable
+from pixelnode.scenes.fseq import SceneError, Sequence, cut_short, damaged, unreadable
 from pixelnode.scenes.unpacking import Unpacker, new_unpacker
 
 _PACKED_BYTES = 2**15  # read at a time
@@ -53,6 +53,9 @@ class FrameReader:
                 self._unpack(1)  # a block's checksum comes after its last frame
         except ValueError:
             frame = b""
+        except SceneError:
+            self._unpacker = None  # a decoder cannot go on after an error
+            raise
         if len(frame) < size:
             self._unpacker = None
             raise damaged(
