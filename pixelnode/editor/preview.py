@@ -7,7 +7,7 @@ from typing import Any
 from pixelnode.editor.requests import Preview
 from pixelnode.editor.workbench import Workbench, as_text
 from pixelnode.node.outline import layout_of
-from pixelnode.patch.editing.edits import apply_edit, read_document
+from pixelnode.patch.editing.edits import apply_edits, read_document
 from pixelnode.patch.faults import PatchError
 from pixelnode.rig.sheet import patch_sheet
 from pixelnode.scenes.inspection import add_to_sheet
@@ -15,8 +15,8 @@ from pixelnode.scenes.inspection import add_to_sheet
 
 def preview(bench: Workbench, request: Preview) -> dict[str, Any]:
     text = request.patch_text()
-    for each in request.edits:
-        text = as_text(apply_edit(text, each.edit()).encode())
+    edits = [each.edit() for each in request.edits]
+    text = as_text(apply_edits(text, edits).encode())
     shown: dict[str, Any] = {"text": text, "document": read_document(text), "faults": [], "notes": []}
     try:
         rig = bench.compile(text)

@@ -1,15 +1,19 @@
 """An edit by a form, found in the text, made there, and checked by reading the result."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, Literal
 
 from pixelnode.errors import InputError
 from pixelnode.patch.document import parse_document
 from pixelnode.patch.editing import splices
 from pixelnode.patch.editing.expansion import expanded
+from pixelnode.patch.editing.mirrors import ListChange, corrected_mirrors
 from pixelnode.patch.editing.spans import Span, read_spans
 from pixelnode.patch.faults import Faults, KeyPath, PatchError
+from pixelnode.patch.limits import MAX_FILE_BYTES
 
 Action = Literal["set", "default", "remove", "append", "move"]  # a default leaves a value that is there
 _USE_THE_TEXT = "make this change in the text"
@@ -43,6 +47,87 @@ def apply_edit(text: str, edit: Edit) -> str:
     if after is None or _at(after, edit.path[:-1]) != _at(expanded(wanted), edit.path[:-1]):
         raise InputError(f"this is shared through an anchor (&, * or <<); {_USE_THE_TEXT}")
     return edited
+
+
+def apply_edits(text: str, edits: Sequence[Edit]) -> str:
+    """Make the edits in order, and keep every `mirror` pointing at the fixture that it meant.
+
+    Appends to one list that follow one another are made in one step, because each step reads the whole text.
+    Raises InputError if an edit cannot be made, or if the text would be too large for a patch.
+    """
+    _check_size(text)
+    for list_path, group in groupby(edits, lambda edit: edit.path if edit.action == "append" else None):
+        if list_path is not None:
+            text = _append_all(text, list_path, [edit.value for edit in group])
+            continue
+        for edit in group:
+            text = _with_mirrors_corrected(text, apply_edit(text, edit), edit)
+            _check_size(text)
+    return text
+
+
+def _check_size(text: str) -> None:
+    if len(text.encode(errors="replace")) > MAX_FILE_BYTES:
+        raise InputError(f"the patch is larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
+
+
+def _append_all(text: str, path: KeyPath, values: list[Any]) -> str:
+    # The first append makes the list if it is missing, and gives it a text of its own if it is an alias.
+    text = apply_edit(text, Edit("append", path, values[0]))
+    _check_size(text)
+    if len(values) == 1:
+        return text
+    items = _span_at(read_spans(text), path)
+    if items is None or items.kind != "list":
+        raise InputError(f"this is shared through an anchor (&, * or <<); {_USE_THE_TEXT}")
+    text = splices.extend(text, items, [_as_read(value) for value in values[1:]])
+    _check_size(text)
+    # This raises if the new items take the patch past another limit, such as that on its number of values.
+    parse_document(text, Faults(""))
+    return text
+
+
+def _with_mirrors_corrected(old_text: str, text: str, edit: Edit) -> str:
+    if text == old_text or "mirror" not in old_text.lower() or not _keeps_track_of_fixtures(edit):
+        return text
+    change = None
+    if edit.action in ("move", "remove") and isinstance(edit.path[-1], int):
+        change = ListChange(edit.path, edit.value if edit.action == "move" else None)
+    corrections = corrected_mirrors(read_document(old_text) or {}, read_document(text) or {}, change)
+    return _set_all(text, corrections) if corrections else text
+
+
+def _keeps_track_of_fixtures(edit: Edit) -> bool:
+    """Return False if the edit replaces a whole list of fixtures, so that the old ones cannot be found."""
+    is_above_a_fixture = len(edit.path) < 3 or edit.path[2:] == ("fixtures",)
+    return not (edit.action == "set" and is_above_a_fixture)
+
+
+def _set_all(text: str, values: dict[KeyPath, str]) -> str:
+    """Set many keys that exist, and read the text only a few times however many they are."""
+    root = read_spans(text)
+    places = []
+    for path, value in values.items():
+        parent = _span_at(root, path[:-1])
+        if parent and (index := parent.index_of(path[-1])) is not None:
+            places.append((parent, index, value))
+    # Going backwards leaves the offsets of the places that are still to come as they were.
+    for parent, index, value in sorted(places, key=lambda place: place[0].start, reverse=True):
+        text = splices.replace(text, parent, index, value)
+    # A key that comes through an alias has no place of its own. It may have changed with its anchor.
+    document = read_document(text)
+    for path, value in values.items():
+        if _at(document, path) != value:
+            text = apply_edit(text, Edit("set", path, value))
+    return text
+
+
+def _span_at(span: Span, path: KeyPath) -> Span | None:
+    for key in path:
+        if (index := span.index_of(key)) is None:
+            return None
+        span = span.items[index]
+    return span
 
 
 def _changed(document: dict[str, Any], edit: Edit) -> Any:

@@ -1,6 +1,7 @@
-"""The four changes to one list or mapping. Each takes the whole text, and returns it changed."""
+"""The changes to one list or mapping. Each takes the whole text, and returns it changed."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from pixelnode.patch.editing.spans import Span, dash_line, line_end, line_start, with_comments_above
@@ -43,10 +44,9 @@ def add(text: str, parent: Span, key: str | int, value: Any) -> str:
             return _spliced(text, parent.end - 1, parent.end - 1, entry)
         end = parent.items[-1].end
         return _spliced(text, end, end, f"{' ' if text[end - 1] == ':' else ''}, {entry}")
-    last = parent.items[-1]
     if parent.kind == "list":
-        dash = dash_line(text, last)
-        return _after_line(text, last.end, list_item(value, text.index("-", dash) - dash))
+        return extend(text, parent, [value])
+    last = parent.items[-1]
     first_key = parent.entry_start(0)
     entry = pair(str(key), value, _column(text, first_key))
     # A setting is easier to find above the long list of fixtures or outputs than below it.
@@ -56,6 +56,16 @@ def add(text: str, parent: Span, key: str | int, value: Any) -> str:
         if not text[(start := line_start(text, first_key)) : first_key].strip():
             return _spliced(text, start, start, f"{entry}\n")
     return _after_line(text, last.end, entry)
+
+
+def extend(text: str, parent: Span, values: Sequence[Any]) -> str:
+    """Add items to the end of a list that has at least one, exactly as `add` would one by one."""
+    last = parent.items[-1]
+    if parent.is_flow:
+        return _spliced(text, last.end, last.end, "".join(f", {inline(value)}" for value in values))
+    dash = dash_line(text, last)
+    indent = text.index("-", dash) - dash
+    return _after_line(text, last.end, "\n".join(list_item(value, indent) for value in values))
 
 
 def remove(text: str, parent: Span, index: int) -> str:
