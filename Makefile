@@ -10,7 +10,7 @@ ON_THIS_PI := $(SUDO) env LC_ALL=C.UTF-8 PYTHONDONTWRITEBYTECODE=1 $(PLAYBOOK) -
 # The value of an option that was given to make itself, and not just left in the environment.
 given = $(if $(filter command line,$(origin $(1))),$($(1)))
 
-.PHONY: demo install uninstall deploy wheel test lint bench soak
+.PHONY: demo install uninstall deploy wheel quick test lint bench soak
 
 demo: .venv/demo-ready
 	$(BIN)/pixelnode demo $(ARGS)
@@ -33,6 +33,9 @@ deploy: wheel .venv/demo-ready
 # The same sources give the same bytes, so that a second install changes nothing. It needs no internet.
 wheel: .venv/ansible-ready
 	$(BIN)/python -m hatchling build --target wheel --directory dist
+
+quick: .venv/dev-ready
+	$(BIN)/pytest --quick --numprocesses 2 $(ARGS)
 
 test: .venv/dev-ready
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)

@@ -1,5 +1,4 @@
 import compileall
-import os
 import signal
 
 import pytest
@@ -7,6 +6,8 @@ from hypothesis import HealthCheck, settings
 
 from tests.support.commands import REPOSITORY, require
 from tests.support.pi.virtual_pi import VirtualPi
+from tests.support.quick import QuickTests
+from tests.support.skips import SkipSummary
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -16,6 +17,17 @@ settings.load_profile("seeded")
 # A background job starts with SIGINT ignored, and the programs that tests interrupt would inherit that.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out tests that start a process or wait")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: takes several seconds, so `make quick` leaves it out")
+    config.pluginmanager.register(SkipSummary())
+    if config.getoption("--quick"):
+        config.pluginmanager.register(QuickTests())
 
 
 def pytest_sessionstart():
@@ -36,20 +48,3 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name in ("deploy", "arm"):
             item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
-    return _refuse_skips_in_ci((yield))
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_make_collect_report():
-    return _refuse_skips_in_ci((yield))
-
-
-def _refuse_skips_in_ci(report):
-    if report.skipped and os.environ.get("CI"):
-        report.outcome = "failed"
-        report.longrepr = f"nothing may skip in CI: {report.longrepr}"
-    return report

@@ -43,6 +43,7 @@ def bad_night(chance):
     return packets
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_after_a_bad_night_a_good_desk_is_shown_exactly(seed):
     chance = random.Random(seed)

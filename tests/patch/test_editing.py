@@ -109,6 +109,7 @@ TEXTS += [
 VALUES = st.text(max_size=8) | st.sampled_from(["7", "- x", "a: b", "[", "~", "80%", ["1", "0.5"]])
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(st.sampled_from(TEXTS), st.data())
 def test_any_run_of_edits_means_what_was_asked_and_leaves_the_other_lines(text, data):

@@ -170,6 +170,7 @@ def sections(node):
     return [node] * isinstance(node, dict) + [each for child in children for each in sections(child)]
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(
     st.sampled_from(EXAMPLES), st.lists(st.tuples(st.integers(0, 99), KEYS, VALUES), min_size=1, max_size=3)

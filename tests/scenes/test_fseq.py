@@ -61,6 +61,7 @@ def test_every_truncation_is_refused(kind):
             read_header(io.BytesIO(content[:length]))
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(
     st.sampled_from([fseq(counting(20), ranges=[(4, 12)] * (kind != KINDS[0]), **kind) for kind in KINDS]),

@@ -167,8 +167,9 @@ def test_playing_again_starts_again_and_a_reload_does_not(tmp_path):
     assert node.frames(1) == [0]
 
 
-def test_a_slow_card_holds_the_scene_and_not_the_desk_and_then_it_catches_up(tmp_path, monkeypatch):
+def test_a_slow_card_holds_the_scene_and_not_the_desk_and_then_it_catches_up(tmp_path, monkeypatch, request):
     card, read = threading.Event(), FrameReader.frame
+    request.addfinalizer(card.set)  # a test that ends early must not leave the shared reader blocked
     monkeypatch.setattr(
         FrameReader, "frame", lambda self, index: (index < 10 or card.wait(60)) and read(self, index)
     )

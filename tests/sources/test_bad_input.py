@@ -45,6 +45,7 @@ EVENTS = st.tuples(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.lists(EVENTS, max_size=30), st.booleans())
 def test_no_mutation_raises(events, reloads):

@@ -10,6 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.quick import leave_out_if_quick
+from tests.support.skips import NOT_INSTALLED
+
 REPOSITORY = Path(__file__).parents[2]
 PIXELNODE = str(Path(sys.executable).with_name("pixelnode"))
 
@@ -21,15 +24,17 @@ def pixelnode(*arguments, **options):
 
 def require(*programs, root=False):
     """Skip the test unless this machine has what it needs."""
+    leave_out_if_quick()
     for program in programs:
         if not shutil.which(program):
-            pytest.skip(f"{program} is not installed")
+            pytest.skip(program + NOT_INSTALLED)
     if root and os.geteuid() != 0:
         pytest.skip("needs root")
 
 
 def wait_for(condition, timeout_s=60.0):
     """The first true result of the condition."""
+    leave_out_if_quick()
     deadline = time.monotonic() + timeout_s
     while not (result := condition()):
         assert time.monotonic() < deadline, f"still not true after {timeout_s} s"

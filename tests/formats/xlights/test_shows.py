@@ -31,6 +31,7 @@ def starts(rig):
     return {each.name: each.start for each in rig.fixtures if not each.is_skip}
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     st.lists(STRINGS, min_size=1, max_size=5),

@@ -88,6 +88,7 @@ def batch_of(packets, times, port=40000):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unrest", [1, 0.2])
 @pytest.mark.parametrize("protocol", ["sacn", "artnet"])
 def test_batches_end_up_as_single_packets_do(protocol, unrest, monkeypatch):
