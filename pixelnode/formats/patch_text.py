@@ -40,9 +40,17 @@ _COMMENTS = {
 
 
 def import_patch(
-    path: Path, compile_patch: Callable[[str, Path], Rig], controller: str | None = None
+    path: Path,
+    compile_patch: Callable[[str, Path], Rig],
+    controller: str | None = None,
+    *,
+    title: str | None = None,
 ) -> Written:
-    """`path` is a file or a folder. No patch is handed out that `compile_patch`, the loader, refuses."""
+    """`path` is a file or a folder. No patch is handed out that `compile_patch`, the loader, refuses.
+
+    The opening comment names the source by `title` if there is one, because an upload lies in a temporary
+    folder whose name means nothing to the user.
+    """
     imported = read_foreign(path, controller)
     notes, names = imported.notes, _Names()
     if imported.lines:
@@ -62,7 +70,8 @@ def import_patch(
     if rig.fps < DEFAULT_FPS:
         notes.append(f"A line this long runs at {rig.fps:g} fps. Shorter lines run faster.")
     notes = [printable(note) for note in dict.fromkeys(notes)]
-    opening = printable(f"Imported from {path.absolute().name} ({imported.kind}). Before you run it, {to_do}")
+    source_name = title or path.absolute().name
+    opening = printable(f"Imported from {source_name} ({imported.kind}). Before you run it, {to_do}")
     paragraphs = (
         textwrap.fill(each, 100, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
         for each in [opening, *notes]

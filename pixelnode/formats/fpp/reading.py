@@ -11,7 +11,7 @@ from pixelnode.errors import InputError
 from pixelnode.formats.shared.channel_space import ChannelSpace, Universe
 from pixelnode.formats.shared.folder import Folder, naming
 from pixelnode.formats.shared.imported import Imported, Source, check_limit, listed
-from pixelnode.formats.shared.ports import DPI_GPIOS, Port, add_ports, ddp_input, ddp_space
+from pixelnode.formats.shared.ports import DPI_GPIOS, Port, add_show_ports, ddp_input, ddp_space
 from pixelnode.formats.shared.registry import FolderReader, Reader
 from pixelnode.formats.shared.settings import Settings, read_json
 from pixelnode.formats.shared.strings import PixelString, Wiring, level_keys
@@ -74,7 +74,7 @@ def _connected(imported: Imported, ports: list[Port], universes: list[tuple[str,
             f"{STRINGS_FILE}. " + " ".join(imported.notes[:2])
         )
     space = ChannelSpace({each for _, each in universes}) if universes else ddp_space(ports)
-    add_ports(imported, ports, space)
+    add_show_ports(imported, ports, space)
     inputs: dict[str, Any] = {protocol: {} for protocol, _ in universes}
     if (ddp := ddp_input(imported, space)) is not None:
         inputs["ddp"] = ddp

@@ -12,6 +12,7 @@ from pixelnode.formats.shared.lines import GPIOS, LINE_BYTES
 from pixelnode.formats.shared.strings import PixelString, string_parts
 from pixelnode.hardware.chips import CHIPS
 from pixelnode.patch.limits import MAX_OUTPUTS, SLOTS
+from pixelnode.patch.model import FILE_CHANNEL
 
 DPI_GPIOS = range(4, 28)
 _DPI_LINE_BYTES = 19_959  # at its slowest scan
@@ -56,6 +57,28 @@ def add_ports(imported: Imported, ports: Sequence[Port], space: ChannelSpace) ->
                 imported.add(part)
                 port.parts.append(part)
     connect(imported, ports)
+
+
+def add_show_ports(imported: Imported, ports: Sequence[Port], space: ChannelSpace) -> None:
+    """Add ports whose strings are numbered as in the show's FSEQ files, and give fixtures `show_channel`.
+
+    xLights and FPP number channels straight through the whole show, whatever protocol carries them.
+    """
+    add_ports(imported, ports, space)
+    out_of_reach = []
+    for part in imported.parts:
+        if part.is_dark:
+            continue
+        show_channel = part.channels.start + 1
+        if show_channel <= FILE_CHANNEL.high:
+            part.keys["show_channel"] = show_channel
+        else:
+            out_of_reach.append(part.name)
+    if out_of_reach:
+        imported.notes.append(
+            f"These fixtures get no `show_channel`, because a scene has at most {FILE_CHANNEL.high:,} "
+            f"channels and they start after that: {listed(out_of_reach)}."
+        )
 
 
 def connect(imported: Imported, ports: Sequence[Port]) -> None:

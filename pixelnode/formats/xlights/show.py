@@ -12,7 +12,7 @@ from pixelnode.formats.shared.channel_space import ChannelSpace, Universe
 from pixelnode.formats.shared.folder import Folder, naming
 from pixelnode.formats.shared.imported import ChoiceNeededError, Imported, check_limit, listed
 from pixelnode.formats.shared.placing import usual_spacing
-from pixelnode.formats.shared.ports import Port, add_ports, ddp_input, ddp_space
+from pixelnode.formats.shared.ports import Port, add_show_ports, ddp_input, ddp_space
 from pixelnode.formats.shared.registry import FolderReader
 from pixelnode.formats.shared.strings import PixelString
 from pixelnode.formats.xlights import networks
@@ -213,7 +213,7 @@ def _connect(imported: Imported, controller: Controller, ports: list[Port], memb
     if first.protocol in ("sacn", "artnet") and controller.is_reachable:
         networks.check_universes(controller)
         space = ChannelSpace(each.universe for each in controller.networks)
-        add_ports(imported, ports, space)
+        add_show_ports(imported, ports, space)
         imported.top["inputs"] = {each.protocol: {} for each in controller.networks}
         for member in members:
             if (Hints.of(member.model) or Hints()).is_master:
@@ -234,7 +234,7 @@ def _connect(imported: Imported, controller: Controller, ports: list[Port], memb
     ]:
         imported.notes.append(f"xLights sends too few channels for {listed(late)}. Enlarge the controller.")
     space = ddp_space(ports)
-    add_ports(imported, ports, space)
+    add_show_ports(imported, ports, space)
     keeps_numbers = not first.protocol or first.settings.flag("KeepChannelNumbers")
     imported.top["inputs"] = {"ddp": ddp_input(imported, space, 0 if keeps_numbers else first.channels.start)}
 
