@@ -4,35 +4,39 @@ from functools import partial
 from typing import Any
 
 from pixelnode.errors import InputError
-from pixelnode.formats.shared.coordinates import Place, coordinate, coordinates_shape
-from pixelnode.formats.shared.imported import Imported, Part, Source, check_limit, whole
+from pixelnode.formats.shared.coordinates import Place, Places, coordinate, coordinates_shape
+from pixelnode.formats.shared.imported import Imported, Part, Source, whole
+from pixelnode.formats.shared.parsing import LazyList
 from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_LEDS
 
 
-def read_opc(entries: list[Any], source: Source) -> Imported:
-    check_limit(len(entries), MAX_LEDS, "LEDs")
-    places: dict[int, Place] = {}
+def read_opc(entries: LazyList, source: Source) -> Imported:
+    places = Places()
+    is_placed = bytearray(MAX_LEDS)
     led = 0
     for number, entry in enumerate(entries, 1):
         if entry is not None:
             if not isinstance(entry, dict) or not entry.keys() & {"point", "line"}:
                 raise InputError(f'entry {number} has no "point"; an OPC layout gives {{"point": [x, y, z]}}')
             led = whole(entry.get("index", led), f'the "index" of entry {number}', 0, MAX_LEDS - 1)
-            if led in places:
+            if is_placed[led]:
                 raise InputError(f'entry {number} places LED {led} again; correct its "index"')
-            places[led] = _opc_place(entry, number)
+            is_placed[led] = True
+            places.add(led, _opc_place(entry, number))
         led += 1
-    return _imported("OPC layout", source, places, max(led, max(places) + 1), upward=True)
+    return _imported("OPC layout", source, places, max(led, max(places.leds) + 1), upward=True)
 
 
-def read_pixelblaze(entries: list[Any], source: Source) -> Imported:
-    check_limit(len(entries), MAX_LEDS, "LEDs")
-    places = {led: _place(entry, led + 1) for led, entry in enumerate(entries) if entry is not None}
+def read_pixelblaze(entries: LazyList, source: Source) -> Imported:
+    places = Places()
+    for led, entry in enumerate(entries):
+        if entry is not None:
+            places.add(led, _place(entry, led + 1))
     return _imported("Pixelblaze map", source, places, len(entries), upward=False)
 
 
-def _imported(kind: str, source: Source, places: dict[int, Place], leds: int, upward: bool) -> Imported:
+def _imported(kind: str, source: Source, places: Places, leds: int, upward: bool) -> Imported:
     imported = Imported(kind)
     imported.add(Part(source.name, coordinates_shape(places, leds, imported.notes, source, upward)))
     return imported
@@ -54,7 +58,7 @@ def _place(point: object, number: int) -> Place:
 
 
 def _is_list_of(kind: type, value: object) -> bool:
-    return isinstance(value, list) and isinstance(
+    return isinstance(value, LazyList) and isinstance(
         next((each for each in value if each is not None), None), kind
     )
 

@@ -6,12 +6,21 @@ from pathlib import Path
 
 from pixelnode.errors import InputError
 from pixelnode.formats.catalogue import FOLDER_READERS, READERS
-from pixelnode.formats.shared import json_text, xml_text
 from pixelnode.formats.shared.folder import Folder, naming
 from pixelnode.formats.shared.imported import Imported, Source
+from pixelnode.formats.shared.parsing import (
+    ElementFilter,
+    LazyList,
+    NotTextError,
+    TextFile,
+    keep_nothing,
+    parse_json_layout,
+    parse_xml,
+)
+from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.rig.shapes import Shape
-from pixelnode.text import decode, quoted, read_bytes, without_fences
+from pixelnode.text import quoted, read_bytes
 
 # A workspace holds a whole show beside its fixtures, so it may be larger than a patch.
 MAX_FOREIGN_BYTES = 4 * MAX_FILE_BYTES
@@ -21,6 +30,9 @@ READABLE = ", ".join(_TITLES[:-1]) + f" and {_TITLES[-1]}"
 _GIVE_THE_FOLDER = "import the show's folder, which holds xlights_rgbeffects.xml and xlights_networks.xml"
 _READABLE = f"pixelnode reads {READABLE}"
 _SAVE_AS_CSV = "if it holds a grid or coordinates, save that sheet as CSV"
+_PATCH_KEY = re.compile(r"^[ {]*\"?outputs\"? *:", re.MULTILINE)
+_CONTROLLER_KEY = re.compile(r'"(channelOutputs|hw|portNumber|numSerial)"', re.IGNORECASE)
+_SCRIPT_WORD = re.compile(r'\bfunction\b[ \w]{0,64}\(|(?<!")\bpixelCount\b')
 _BINARY_KINDS = {
     b"\x0b\xad\xba\xbe": "a MadMapper project; export its fixture definitions as .mmfl and import those",
     b"PK\x03\x04": f"a ZIP archive or a workbook (.xlsx, .ods, .numbers); unpack it or, {_SAVE_AS_CSV}",
@@ -93,29 +105,27 @@ def _read(content: bytes, source: Source) -> Imported:
     for mark, kind in _BINARY_KINDS.items():
         if content.startswith(mark):
             raise InputError(f"is {kind}")
-    text = decode(xml_text.in_unicode(content))
-    if text is None:
-        raise InputError(f"is not text, or is in a rare encoding and needs saving as UTF-8; {_READABLE}")
-    text = without_fences(text)
-    start = text.lstrip()
+    file = TextFile(content)
+    try:
+        start = file.opening()
+    except NotTextError as error:
+        raise InputError(f"{error}; {_READABLE}") from None
     if not start:
         raise InputError("is empty; save or export it again")
     if re.match(r"<!doctype html|<html", start, re.IGNORECASE):
         raise InputError(f"is {_XML_KINDS['html']}")
     if start.startswith("<"):
-        return _read_xml(text, source)
-    has_outputs = re.search(r"^[ {]*\"?outputs\"? *:", text, re.MULTILINE)
-    if has_outputs and not re.search(r'"(channelOutputs|hw|portNumber|numSerial)"', text, re.IGNORECASE):
+        return _read_xml(file, source)
+    if file.contains(_PATCH_KEY) and not file.contains(_CONTROLLER_KEY):
         raise InputError("is a pixelnode patch already; use it with `pixelnode check` or `pixelnode run`")
-    is_script = re.search(r'\bfunction\b[ \w]{0,64}\(|(?<!")\bpixelCount\b', text)
-    if is_script and not start.startswith(("[", "{")):
+    if not start.startswith(("[", "{")) and file.contains(_SCRIPT_WORD):
         raise InputError(
             "is a Pixelblaze map written as a JavaScript function, which pixelnode does not run; "
             "save the list of coordinates that it returns, as in [[0, 0], [1, 0]]"
         )
     if start.startswith(("[", "{", "//", "/*")):
-        return _read_json(text, source)
-    if imported := _read_as("text", text, source):
+        return _read_json(file, source)
+    if imported := _read_as("text", file, source):
         return imported
     raise InputError(f"is text with no grid and no coordinates in it; {_READABLE}")
 
@@ -125,21 +135,31 @@ def _read_as(syntax: str, parsed: object, source: Source) -> Imported | None:
     return next(filter(None, (reader.read(parsed, source) for reader in readers)), None)
 
 
-def _read_xml(text: str, source: Source) -> Imported:
-    root = xml_text.parse(text)
-    if imported := _read_as("xml", root, source):
+def _xml_reader(root_tag: str) -> Reader | None:
+    return next((each for each in READERS if each.syntax == "xml" and each.recognises(root_tag)), None)
+
+
+def _element_filter(root_tag: str) -> ElementFilter:
+    reader = _xml_reader(root_tag)
+    return reader.element_filter if reader else keep_nothing
+
+
+def _read_xml(file: TextFile, source: Source) -> Imported:
+    root = parse_xml(file, _element_filter)
+    reader = _xml_reader(root.tag)
+    if reader and (imported := reader.read(root, source)):
         return imported
     other = f"an XML file with the root {quoted(root.tag)}; {_READABLE}"
     raise InputError(f"is {_XML_KINDS.get(root.tag, other)}")
 
 
-def _read_json(text: str, source: Source) -> Imported:
-    document = json_text.parse(text)
+def _read_json(file: TextFile, source: Source) -> Imported:
+    document = parse_json_layout(file)
     if imported := _read_as("json", document, source):
         return imported
     if isinstance(document, dict) and "numserial" in document:
         raise InputError("is the pin list of an FPP cape; import it in a folder with co-pixelStrings.json")
-    if not isinstance(document, list):
+    if not isinstance(document, LazyList):
         raise InputError(f'is JSON, but neither a list of points nor a ledmap with a "map"; {_READABLE}')
     if all(entry is None for entry in document):
         raise InputError("is an empty list; give each LED as [x, y]")

@@ -1,7 +1,7 @@
 """MadMapper fixture definitions (.mmfl): for each cell, the channel at which its pixel starts."""
 
 import re
-from xml.etree.ElementTree import Element
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from pixelnode.formats.shared.imported import (
     whole,
     wiring_order_keys,
 )
+from pixelnode.formats.shared.parsing import KEEP, Keep, XmlElement
 from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_CELLS, MAX_LEDS
 from pixelnode.patch.values import Channels
@@ -25,10 +26,10 @@ from pixelnode.text import quoted
 _FIELDS = 5  # of a custom component: source, name, depth, expression and a flag
 
 
-def read_library(root: Element, source: Source) -> Imported:
+def read_library(root: XmlElement, source: Source) -> Imported:
     imported = Imported("MadMapper fixture library", first_universe=0)
     refusals = []
-    for fixture in root.iter("LEDFixture"):
+    for fixture in (each for each in root.walk() if each.tag == "LEDFixture"):
         product = fixture.get("product") or source.name
         try:
             part = _read_definition(fixture, product, imported.notes)
@@ -45,7 +46,7 @@ def read_library(root: Element, source: Source) -> Imported:
     return imported
 
 
-def _read_definition(fixture: Element, product: str, notes: list[str]) -> Part:
+def _read_definition(fixture: XmlElement, product: str, notes: list[str]) -> Part:
     mapping = fixture.find("PixelMapping")
     if mapping is None:
         raise InputError("has no PixelMapping; export it again")
@@ -73,7 +74,7 @@ def _read_definition(fixture: Element, product: str, notes: list[str]) -> Part:
     return Part(product, shape, keys)
 
 
-def _channel_form(mapping: Element) -> ChannelForm:
+def _channel_form(mapping: XmlElement) -> ChannelForm:
     kind = mapping.get("type", "RGB").strip()
     if kind == "Custom":
         fields = mapping.get("components", "").split("$$", 100)[1:]
@@ -97,6 +98,15 @@ def _color(source: str, expression: str) -> str:
     return colors.pop() if len(colors) == 1 else "?"
 
 
+def _element_filter(tags: Sequence[str]) -> Keep | None:
+    is_mapping = tags[-1] == "PixelMapping" and tags[-2] == "LEDFixture"
+    return KEEP if is_mapping or tags[-1] == "LEDFixture" else None
+
+
 READER = Reader(
-    "MadMapper fixture definitions", "xml", lambda root: root.tag == "LEDFixtureLibrary", read_library
+    "MadMapper fixture definitions",
+    "xml",
+    lambda root_tag: root_tag == "LEDFixtureLibrary",
+    read_library,
+    _element_filter,
 )

@@ -1,7 +1,7 @@
 """A QLC+ workspace (.qxw): its RGB panels, their universes, and the wiring that their groups record."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from pixelnode.errors import InputError
 from pixelnode.formats.qlcplus import terms
 from pixelnode.formats.shared.addressed import Pixels, addressed_parts
 from pixelnode.formats.shared.imported import Imported, Source, check_limit, empty_grid, whole
+from pixelnode.formats.shared.parsing import KEEP, Keep, XmlElement
 from pixelnode.formats.shared.registry import Reader
 from pixelnode.patch.limits import MAX_CELLS, MAX_UNIVERSE, SLOTS
 from pixelnode.rig.fixture import ChannelForm
@@ -16,6 +17,18 @@ from pixelnode.rig.shapes import Indices
 from pixelnode.text import quoted
 
 _MAX_ID = 2**32
+_KEPT_PATHS = {
+    "Engine",
+    "Engine/Fixture",
+    *(f"Engine/Fixture/{tag}" for tag in ("Name", "Model", "Mode", "ID", "Universe", "Address", "Channels")),
+    "Engine/FixtureGroup",
+    *(f"Engine/FixtureGroup/{tag}" for tag in ("Name", "Size", "Head")),
+    "Engine/InputOutputMap",
+    "Engine/InputOutputMap/Universe",
+    "Engine/InputOutputMap/Universe/Output",
+    "Engine/InputOutputMap/Universe/Output/PluginParameters",
+}
+_DEEPEST_KEPT = 6  # The root counts as a level.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +57,7 @@ class _Group:
         return cells
 
 
-def read_workspace(root: Element, source: Source) -> Imported:
+def read_workspace(root: XmlElement, source: Source) -> Imported:
     imported = Imported("QLC+ workspace")
     fixtures = root.findall("Engine/Fixture")
     panels = _read_panels(fixtures)
@@ -146,7 +159,7 @@ def _on_the_wire(panel: _Panel, head: int, universes: dict[int, int]) -> int:
     return universes[index] * SLOTS + offset
 
 
-def _read_panels(fixtures: list[Element]) -> dict[int, _Panel]:
+def _read_panels(fixtures: list[XmlElement]) -> dict[int, _Panel]:
     panels = {}
     pixels = 0
     for fixture in fixtures:
@@ -176,7 +189,7 @@ def _read_panels(fixtures: list[Element]) -> dict[int, _Panel]:
     return panels
 
 
-def _read_group(element: Element, panels: dict[int, _Panel]) -> _Group:
+def _read_group(element: XmlElement, panels: dict[int, _Panel]) -> _Group:
     name = _text(element, "Name")
     what = f"in the group {quoted(name)}, a head's"
     heads = []
@@ -195,7 +208,7 @@ def _read_group(element: Element, panels: dict[int, _Panel]) -> _Group:
     return _Group(name, (width, height), heads)
 
 
-def _wire_universes(root: Element, panels: set[_Panel], imported: Imported) -> dict[int, int]:
+def _wire_universes(root: XmlElement, panels: set[_Panel], imported: Imported) -> dict[int, int]:
     """For each QLC+ universe that holds pixels, the number that it has on the network."""
     used = {
         index
@@ -229,20 +242,27 @@ def _wire_universes(root: Element, panels: set[_Panel], imported: Imported) -> d
     return numbers
 
 
-def _network_output(universe: Element, index: int) -> tuple[str, int] | None:
+def _network_output(universe: XmlElement, index: int) -> tuple[str, int] | None:
     for protocol, plugin in terms.PLUGINS.items():
-        if (output := universe.find(f"Output[@Plugin='{plugin}']")) is not None:
-            key, first = terms.UNIVERSE_PARAMETERS[protocol], terms.FIRST_UNIVERSE[protocol]
-            parameters = output.find(f"PluginParameters[@{key}]")
-            number = index + first if parameters is None else parameters.get(key)
+        if outputs := [each for each in universe.findall("Output") if each.get("Plugin") == plugin]:
+            key = terms.UNIVERSE_PARAMETERS[protocol]
+            first = terms.FIRST_UNIVERSE[protocol]
+            given = (each.get(key) for each in outputs[0].findall("PluginParameters"))
+            number = next((each for each in given if each is not None), index + first)
             return protocol, whole(
                 number, f"the {plugin} number of universe {index + 1}", first, MAX_UNIVERSE
             )
     return None
 
 
-def _text(element: Element, tag: str) -> str:
-    return element.findtext(tag, "").strip()
+def _text(element: XmlElement, tag: str) -> str:
+    return (element.findtext(tag) or "").strip()
 
 
-READER = Reader("QLC+ workspaces", "xml", lambda root: root.tag == "Workspace", read_workspace)
+def _element_filter(tags: Sequence[str]) -> Keep | None:
+    return KEEP if len(tags) <= _DEEPEST_KEPT and "/".join(tags[1:]) in _KEPT_PATHS else None
+
+
+READER = Reader(
+    "QLC+ workspaces", "xml", lambda root_tag: root_tag == "Workspace", read_workspace, _element_filter
+)

@@ -1,5 +1,7 @@
 """LEDs in space to a flat shape. Those that fill a rectangle evenly become a grid."""
 
+from array import array
+
 import numpy as np
 
 from pixelnode.errors import InputError
@@ -15,6 +17,18 @@ _SOLID = 0.25  # of its width: with less height in z, it is a relief
 _TALL = 1.25  # times its width: with more in y, that is what stands upright
 
 
+class Places:
+    """The LEDs that have a position. Arrays take an eighth of the memory of a list for each LED."""
+
+    def __init__(self) -> None:
+        self.leds = array("l")
+        self.coordinates = array("d")  # This holds x, y and z for each of `leds` in turn.
+
+    def add(self, led: int, place: Place) -> None:
+        self.leds.append(led)
+        self.coordinates.extend(place)
+
+
 def coordinate(value: object, where: str) -> float:
     if value is None:
         raise InputError(f"{where}: a coordinate is null; give a number")
@@ -25,15 +39,16 @@ def coordinate(value: object, where: str) -> float:
 
 
 def coordinates_shape(
-    places: dict[int, Place], leds: int, notes: list[str], source: Source, y_is_up: bool = False
+    places: Places, leds: int, notes: list[str], source: Source, y_is_up: bool = False
 ) -> Shape:
-    """`places` is keyed by LED. z always points up."""
-    numbers, space = np.fromiter(places, np.intp), np.round(list(places.values()), 9)
+    """z always points up."""
+    numbers = np.array(places.leds, np.intp)
+    space = np.round(places.coordinates, 9).reshape(-1, 3)
     is_unseen = (space[:, :2] == -1).all(axis=1)
     marks_unseen = is_unseen.any() and not is_unseen.all() and space[~is_unseen].min() >= 0
     if marks_unseen and source.revises("-1, -1 seems to mark an LED without a position"):
         numbers, space = numbers[~is_unseen], space[~is_unseen]
-    if absent := set(range(leds)).difference(numbers.tolist()):
+    if absent := np.flatnonzero(np.bincount(numbers, minlength=leds) == 0).tolist():
         notes.append(f"LEDs without a position, counted from 0: {ranges(absent)}. They stay dark.")
     depth = _depth_axis(space)
     is_up = y_is_up or depth != 2

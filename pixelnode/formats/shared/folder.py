@@ -8,9 +8,9 @@ from itertools import islice
 from pathlib import Path
 
 from pixelnode.errors import InputError
-from pixelnode.formats.shared import xml_text
 from pixelnode.formats.shared.imported import ChoiceNeededError
-from pixelnode.text import decode, printable, read_bytes
+from pixelnode.formats.shared.parsing import NotTextError, TextFile
+from pixelnode.text import printable, read_bytes
 
 MAX_SHOW_BYTES = 64 * 2**20
 MAX_ENTRIES = 20_000
@@ -64,13 +64,16 @@ class Folder:
         except InputError as error:
             raise InputError(str(error).removeprefix(f"{printable(str(file.parent))}{os.sep}")) from None
 
-    def text(self, file: Path, limit_bytes: int = MAX_SHOW_BYTES) -> str:
-        content = self.content(file, limit_bytes)
+    def text_file(self, file: Path, limit_bytes: int = MAX_SHOW_BYTES) -> TextFile:
+        text_file = TextFile(self.content(file, limit_bytes))
         with naming(file.name):
-            text = decode(xml_text.in_unicode(content))
-            if not text or not text.strip():
+            try:
+                has_text = bool(text_file.opening())
+            except NotTextError:
+                has_text = False
+            if not has_text:
                 raise InputError("is empty or is not text; save or copy it again")
-        return text
+        return text_file
 
     def _holds(self, path: Path) -> bool:
         return Path(os.path.realpath(path)).is_relative_to(self._root)

@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+
+# np.unique imports this on its first call, and the editor cannot read Python's library by then.
+import numpy.ma
 from numpy.typing import ArrayLike
 
 from pixelnode.errors import InputError

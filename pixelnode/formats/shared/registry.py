@@ -6,16 +6,21 @@ from typing import Any, Literal
 
 from pixelnode.formats.shared.folder import Folder
 from pixelnode.formats.shared.imported import Imported, Source
+from pixelnode.formats.shared.parsing import ElementFilter, keep_nothing
 
 
 @dataclass(frozen=True)
 class Reader:
-    """Both functions get the parsed file: an XML root, a JSON value, or the text."""
+    """`read` gets the parsed file: an XML root, a JSON value, or the TextFile.
+
+    `recognises` gets the same, except that for XML it gets the root's tag before the rest is parsed.
+    """
 
     title: str  # in the plural, for the list of what can be read
     syntax: Literal["xml", "json", "text"]
     recognises: Callable[[Any], bool]
     read: Callable[[Any, Source], Imported | None]  # None if the file turns out to be of another kind
+    element_filter: ElementFilter = keep_nothing  # It picks the XML elements that `read` looks at.
 
 
 @dataclass(frozen=True)

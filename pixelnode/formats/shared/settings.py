@@ -4,18 +4,18 @@ from pathlib import Path
 from typing import Any
 
 from pixelnode.errors import InputError
-from pixelnode.formats.shared import json_text
 from pixelnode.formats.shared.folder import Folder, naming
 from pixelnode.formats.shared.imported import decimal, whole
+from pixelnode.formats.shared.parsing import parse_json
 from pixelnode.patch.limits import MAX_FILE_BYTES, MAX_FIXTURES
 from pixelnode.patch.values import read_flag
-from pixelnode.text import quoted, without_fences
+from pixelnode.text import quoted
 
 
 def read_json(folder: Folder, file: Path) -> Any:
-    text = folder.text(file, MAX_FILE_BYTES)
+    text_file = folder.text_file(file, MAX_FILE_BYTES)
     with naming(file.name):
-        return json_text.parse(without_fences(text))
+        return parse_json(text_file)
 
 
 class Settings:

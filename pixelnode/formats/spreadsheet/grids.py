@@ -5,8 +5,8 @@ from itertools import pairwise, product
 import numpy as np
 
 from pixelnode.errors import InputError
-from pixelnode.formats.shared.csv_text import Row
 from pixelnode.formats.shared.imported import Imported, Part, Source, as_whole, empty_grid, grid_shape, whole
+from pixelnode.formats.shared.parsing import Row
 from pixelnode.patch.limits import MAX_LEDS
 from pixelnode.rig.shapes import HOLE, Indices
 
@@ -88,17 +88,18 @@ def is_grid(rows: list[Row]) -> bool:
 def without_rulers(rows: list[Row], source: Source, notes: list[str]) -> list[Row]:
     """Takes off row and column numbers along the edges, if the grid makes sense only without them."""
     width = max(len(row.cells) for row in rows)
-    edges = (
-        rows[0].cells,
-        rows[-1].cells,
-        [row.cell(0) for row in rows],
-        [row.cell(width - 1) for row in rows],
+    # A column of a long file is large, so each is let go before the next is made.
+    could_be_rulers = (
+        _is_ruler(rows[0].cells),
+        _is_ruler(rows[-1].cells),
+        _is_ruler([row.cell(0) for row in rows]),
+        _is_ruler([row.cell(width - 1) for row in rows]),
     )
-    choices = [(False, True) if _is_ruler(edge) else (False,) for edge in edges]
+    choices = [(False, True) if could_be_ruler else (False,) for could_be_ruler in could_be_rulers]
     if len(rows) < 2 or max(map(len, choices)) == 1 or not _repeats(numbers_of(rows)):
         return rows
     for top, bottom, left, right in sorted(product(*choices), key=sum)[1:]:
-        inner = [Row(row.line, row.cells[left : width - right]) for row in rows[top : len(rows) - bottom]]
+        inner = [row.cropped(slice(left, width - right)) for row in rows[top : len(rows) - bottom]]
         numbers = numbers_of(inner)
         is_framed = top and left and as_whole(rows[0].cell(0)) is None
         is_full = counts_up(numbers) or counts_up([each for each in numbers if each != 0])

@@ -4,9 +4,9 @@ import re
 from itertools import pairwise
 
 from pixelnode.errors import InputError
-from pixelnode.formats.shared.coordinates import Place, coordinate, coordinates_shape
-from pixelnode.formats.shared.csv_text import Row
+from pixelnode.formats.shared.coordinates import Place, Places, coordinate, coordinates_shape
 from pixelnode.formats.shared.imported import Imported, Part, Source, as_whole, check_limit, listed, whole
+from pixelnode.formats.shared.parsing import Row
 from pixelnode.formats.spreadsheet.grids import OTHER_HOLES
 from pixelnode.patch.limits import MAX_LEDS
 from pixelnode.text import quoted
@@ -96,8 +96,11 @@ def read_point_rows(
     if header:
         columns = _with_other_columns(header, rows, columns, source, notes)
     leds = _led_numbers(rows, columns["led"], notes) if "led" in columns else range(len(rows))
-    places = {led: place for led, row in zip(leds, rows, strict=True) if (place := _place(row, axes))}
-    if not places:
+    places = Places()
+    for led, row in zip(leds, rows, strict=True):
+        if place := _place(row, axes):
+            places.add(led, place)
+    if not places.leds:
         raise InputError("gives no LED a position; fill in x and y")
     imported.add(Part(source.name, coordinates_shape(places, max(leds) + 1, notes, source)))
     return imported
@@ -160,11 +163,18 @@ def _place(row: Row, axes: list[int]) -> Place | None:
 
 def _check_decimal_marks(rows: list[Row], axes: list[int], separator: str) -> None:
     """A comma is a decimal mark, unless the file leaves room for it to mark thousands."""
-    cells = [(row.line, row.cell(column)) for row in rows for column in axes]
-    commas = [(line, cell) for line, cell in cells if "," in cell]
-    thousands = separator != ";" and all(_THOUSANDS.fullmatch(cell) for _, cell in commas)
-    if commas and (thousands or any("." in cell for _, cell in cells)):
+    first_comma: tuple[int, str] | None = None
+    could_be_thousands = separator != ";"
+    has_point = False
+    for row in rows:
+        for cell in map(row.cell, axes):
+            has_point = has_point or "." in cell
+            if "," in cell:
+                first_comma = first_comma or (row.line, cell)
+                could_be_thousands = could_be_thousands and bool(_THOUSANDS.fullmatch(cell))
+    if first_comma and (could_be_thousands or has_point):
+        line, cell = first_comma
         raise InputError(
-            f"line {commas[0][0]}: the comma in {quoted(commas[0][1])} could mark decimals or thousands; "
+            f"line {line}: the comma in {quoted(cell)} could mark decimals or thousands; "
             "save the numbers with one kind of decimal mark and no thousands separator"
         )

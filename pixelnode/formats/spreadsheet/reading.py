@@ -3,9 +3,8 @@
 import re
 
 from pixelnode.errors import InputError
-from pixelnode.formats.shared import csv_text
-from pixelnode.formats.shared.csv_text import Row
 from pixelnode.formats.shared.imported import Imported, Source, listed
+from pixelnode.formats.shared.parsing import Row, TextFile, parse_csv
 from pixelnode.formats.shared.registry import Reader
 from pixelnode.formats.spreadsheet import grids
 from pixelnode.formats.spreadsheet.point_rows import (
@@ -14,15 +13,18 @@ from pixelnode.formats.spreadsheet.point_rows import (
     read_point_rows,
     unheaded_columns,
 )
+from pixelnode.patch.limits import MAX_CELLS, MAX_LEDS
 from pixelnode.text import ranges
 
 _NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*(e[+-]?[0-9]+)?", re.IGNORECASE)
 _TITLE_ROWS = 10
+# This leaves room for three coordinates of every LED, or for the largest grid with its rulers and titles.
+_MOST_UNHEADED_VALUES = max(3 * MAX_LEDS, 2 * MAX_CELLS) + 10_000
 
 
-def read_sheet(text: str, source: Source) -> Imported | None:
+def read_sheet(file: TextFile, source: Source) -> Imported | None:
     """None if the text has no row of numbers."""
-    rows, separator = csv_text.parse(text)
+    rows, separator = parse_csv(file)
     first = next((index for index, row in enumerate(rows) if _holds_numbers(row)), len(rows))
     for less_certain in (False, True):
         # The header may stand below the first number, as a title can hold one.
@@ -38,8 +40,13 @@ def read_sheet(text: str, source: Source) -> Imported | None:
             ):
                 notes = [f"The columns {names} are taken as x and y."] if less_certain else []
                 return read_point_rows(row, rows[index + 1 :], columns, separator, source, notes)
-    if first == len(rows) or any(re.search(r"[\[{]", cell) for row in rows[first:] for cell in row.cells):
+    if first == len(rows) or any(re.search(r"[\[{]", "".join(row.cells)) for row in rows[first:]):
         return None
+    if (values := sum(row.filled_cells for row in rows)) > _MOST_UNHEADED_VALUES:
+        raise InputError(
+            f"has {values:,} values, and a node takes {MAX_CELLS:,} grid cells or the coordinates of "
+            f"{MAX_LEDS:,} LEDs; split it into smaller files"
+        )
     return _read_unheaded(_with_plain_holes(rows, source), separator, source)
 
 
@@ -108,7 +115,7 @@ def _without_margins(rows: list[Row]) -> tuple[list[Row], list[int], list[str]]:
     is_labels &= len(used) > 3 or (len(used) == 3 and any(each[-1:].isdigit() for each in headings))
     if is_labels or len(headings) < max(len(used), 2) or not all(headings[1:]):
         headings = []
-    return [Row(row.line, row.cells[columns]) for row in rows], titles, headings
+    return [row.cropped(columns) for row in rows], titles, headings
 
 
 READER = Reader("CSV grids and coordinates", "text", bool, read_sheet)

@@ -1,12 +1,13 @@
 """One model's attributes. Newer files name them, where older ones have parm1 to parm3."""
 
 import re
+import sys
 from dataclasses import dataclass
 from functools import cached_property
-from xml.etree.ElementTree import Element
 
 from pixelnode.errors import InputError
 from pixelnode.formats.shared.imported import as_whole, decimal, whole
+from pixelnode.formats.shared.parsing import XmlElement
 from pixelnode.patch.limits import MAX_LEDS
 from pixelnode.patch.values import read_flag
 from pixelnode.text import quoted
@@ -20,9 +21,10 @@ _KIND_WORDS = (
 
 
 class Attributes:
-    def __init__(self, element: Element | None) -> None:
-        found = {} if element is None else element.attrib
-        self._values = {key.lower(): value.strip() for key, value in found.items() if value.strip()}
+    def __init__(self, element: XmlElement | None) -> None:
+        found = () if element is None else element.attributes()
+        # A show has thousands of models with the same keys, so each key is stored only once.
+        self._values = {sys.intern(key.lower()): value.strip() for key, value in found if value.strip()}
 
     def __contains__(self, key: str) -> bool:
         return key.lower() in self._values
@@ -70,7 +72,7 @@ class StringType:
 
 
 class Model(Attributes):
-    def __init__(self, element: Element, name: str = "") -> None:
+    def __init__(self, element: XmlElement, name: str = "") -> None:
         super().__init__(element)
         self.name = self.text("name") or name
         self.title = self.text("DisplayAs") or element.tag
@@ -79,7 +81,8 @@ class Model(Attributes):
         self.connection = Attributes(element.find("ControllerConnection"))
         if old := re.fullmatch(r"([^:]*):([0-9]{1,4})(:.*)?", self.text("ControllerConnection")):
             settings = dict(each.split("=", 1) for each in (old[3] or "").split(":") if "=" in each)
-            self.connection = Attributes(Element("", {"Protocol": old[1], "Port": old[2]} | settings))
+            settings = {"Protocol": old[1], "Port": old[2]} | settings
+            self.connection = Attributes(XmlElement("", tuple(settings), tuple(settings.values())))
 
     @property
     def from_the_left(self) -> bool:

@@ -1,8 +1,8 @@
 """An .xmodel file: one model or a few, without the show that gives their channels a meaning."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
-from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from pixelnode.errors import InputError
 from pixelnode.formats.shared.channel_space import ChannelSpace
 from pixelnode.formats.shared.imported import Imported, Part, Source, check_limit, listed
 from pixelnode.formats.shared.lines import is_mostly_empty
+from pixelnode.formats.shared.parsing import KEEP, Keep, XmlElement
 from pixelnode.formats.shared.placing import usual_spacing
 from pixelnode.formats.shared.ports import DPI_GPIOS, Port, connect
 from pixelnode.formats.shared.registry import Reader
@@ -28,12 +29,12 @@ from pixelnode.text import quoted, ranges
 
 _IN_A_UNIVERSE = re.compile(r"#(?:.*:)? *([0-9]{1,5}) *: *0*([1-9][0-9]{0,5})")
 _CONTROLLERS_SETTINGS = ("nullNodes", "colorOrder", "groupCount", "reverse", "zigZag", "brightness", "gamma")
+_KEEP_MODEL = Keep(MAX_FIXTURES, "fixtures")
 
 
-def read_models(root: Element, source: Source) -> Imported:
-    elements = [each for each in root.iter() if each is not root and each.tag.lower().endswith("model")]
-    elements = [each for each in elements if each.tag != "subModel"] if root.tag == "models" else [root]
-    check_limit(len(elements), MAX_FIXTURES, "fixtures")
+def read_models(root: XmlElement, source: Source) -> Imported:
+    is_list = root.tag == "models"
+    elements = [each for each in root.walk() if _is_listed_model(each.tag)] if is_list else [root]
     models = [Model(each, source.name) for each in elements]
     customs = [each for each in models if each.kind == "custom"]
     imported = Imported("xLights custom model" if customs == models else "xLights model")
@@ -200,8 +201,21 @@ def _as_far_as_known(model: Model, string: PixelString) -> PixelString:
     return replace(string, keys={key: value for key, value in string.keys.items() if key != "order"})
 
 
-def _is_model(root: Element) -> bool:
-    return root.tag.lower().endswith(("model", "models")) or root.tag.lower().startswith("dmx")
+def _is_model_file(root_tag: str) -> bool:
+    return root_tag.lower().endswith(("model", "models")) or root_tag.lower().startswith("dmx")
 
 
-READER = Reader("xLights models", "xml", _is_model, read_models)
+def _is_listed_model(tag: str) -> bool:
+    return tag.lower().endswith("model") and tag != "subModel"
+
+
+def _element_filter(tags: Sequence[str]) -> Keep | None:
+    """Keep the models and their connections. The root is the only model, unless it is a list of them."""
+    is_list = tags[0] == "models"
+    if tags[-1] == "ControllerConnection":
+        belongs_to_a_model = _is_listed_model(tags[-2]) if is_list else len(tags) == 2
+        return KEEP if belongs_to_a_model else None
+    return _KEEP_MODEL if is_list and _is_listed_model(tags[-1]) else None
+
+
+READER = Reader("xLights models", "xml", _is_model_file, read_models, _element_filter)

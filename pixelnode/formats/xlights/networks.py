@@ -1,12 +1,13 @@
 """xlights_networks.xml: the controllers, and the universes that carry the show's channels to them."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from xml.etree.ElementTree import Element
 
 from pixelnode.errors import InputError
 from pixelnode.formats.shared.channel_space import Universe
 from pixelnode.formats.shared.folder import naming
+from pixelnode.formats.shared.parsing import KEEP, Keep, XmlElement
 from pixelnode.formats.xlights.model import Attributes
 from pixelnode.patch.limits import MAX_UNIVERSE
 from pixelnode.text import quoted
@@ -14,6 +15,7 @@ from pixelnode.text import quoted
 MAX_NETWORKS = 65_536
 MAX_CHANNEL = 2**31
 _PROTOCOLS = {"e131": "sacn", "e1.31": "sacn", "artnet": "artnet", "ddp": "ddp"}
+_KEEP_NETWORK = Keep(MAX_NETWORKS, "universes")
 
 
 @dataclass(frozen=True)
@@ -57,12 +59,21 @@ class Controller:
         return "no" in states or self.settings.text("ActiveState", "Active").lower() in ("inactive", "0")
 
 
-def read_networks(root: Element) -> list[Controller]:
+def element_filter(tags: Sequence[str]) -> Keep | None:
+    """Keep the controllers and their networks. In old files, networks stand on their own."""
+    if tags[1] not in ("Controller", "network"):
+        return None
+    if tags[-1] == "network":
+        return _KEEP_NETWORK
+    return KEEP if len(tags) == 2 else None
+
+
+def read_networks(root: XmlElement) -> list[Controller]:
     """In file order, through which the show's channels are counted."""
     controllers: list[Controller] = []
     bare: dict[tuple[str, object], Controller] = {}
     channel = count = 0
-    for element in root:
+    for element in root.children():
         settings = Attributes(element)
         if element.tag == "Controller":
             controller = Controller(
@@ -76,7 +87,7 @@ def read_networks(root: Element) -> list[Controller]:
             controller = bare[key]
         else:
             continue
-        for network in map(Attributes, element.iter("network")):
+        for network in (Attributes(each) for each in element.walk() if each.tag == "network"):
             with naming(f"network {count + 1}"):
                 added = _networks(network, controller.settings, channel, MAX_NETWORKS - count)
             controller.networks += added

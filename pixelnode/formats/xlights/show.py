@@ -1,16 +1,17 @@
 """A show folder: the models of one controller, as the patch of a node that takes its place."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
-from xml.etree.ElementTree import Element
+from pathlib import Path
 
 import numpy as np
 
 from pixelnode.errors import InputError
-from pixelnode.formats.shared import xml_text
 from pixelnode.formats.shared.channel_space import ChannelSpace, Universe
 from pixelnode.formats.shared.folder import Folder, naming
 from pixelnode.formats.shared.imported import ChoiceNeededError, Imported, check_limit, listed
+from pixelnode.formats.shared.parsing import KEEP, Keep, XmlElement, parse_show_file
 from pixelnode.formats.shared.placing import usual_spacing
 from pixelnode.formats.shared.ports import Port, add_show_ports, ddp_input, ddp_space
 from pixelnode.formats.shared.registry import FolderReader
@@ -32,6 +33,14 @@ from pixelnode.text import quoted
 MODELS_FILE, NETWORKS_FILE = "xlights_rgbeffects.xml", "xlights_networks.xml"
 MAX_MODELS = 20_000
 _NO_NETWORK = "nothing"
+_KEPT_ELEMENTS = {
+    ("models",): KEEP,
+    ("models", "model"): Keep(MAX_MODELS, "models"),
+    ("models", "model", "ControllerConnection"): KEEP,
+    ("settings",): KEEP,
+    ("settings", "previewWidth"): KEEP,
+    ("settings", "previewHeight"): KEEP,
+}
 
 
 def read_show(folder: Folder, wanted: str | None) -> Imported | None:
@@ -44,19 +53,32 @@ def read_show(folder: Folder, wanted: str | None) -> Imported | None:
     if not (layout_file and networks_file):
         missing = NETWORKS_FILE if layout_file else MODELS_FILE
         raise InputError(f"is an xLights show without its {missing}; copy that file in as well")
-    layout_text, networks_text = folder.text(layout_file), folder.text(networks_file)
-    with naming(networks_file.name):
-        controllers = networks.read_networks(xml_text.parse_bounded(networks_text, "Networks"))
+    controllers = _read_controllers(folder, networks_file) or [_stand_in()]
+    models, preview = _read_layout(folder, layout_file)
     with naming(layout_file.name):
-        layout = xml_text.parse_bounded(layout_text, "xrgb")
-        elements = layout.findall("models/model")
-        if len(elements) > MAX_MODELS:
-            raise InputError(f"has more than the limit of {MAX_MODELS:,} models")
-        controllers = controllers or [_stand_in()]
-        selection = Selection([Model(each, "model") for each in elements], controllers)
+        selection = Selection(models, controllers)
         if selection.loops:
             raise InputError(selection.loops[0])
-    return _import_controller(_choose(controllers, selection, wanted), selection, _preview(layout))
+    return _import_controller(_choose(controllers, selection, wanted), selection, preview)
+
+
+def _read_controllers(folder: Folder, file: Path) -> list[Controller]:
+    text_file = folder.text_file(file)
+    with naming(file.name):
+        return networks.read_networks(parse_show_file(text_file, "Networks", networks.element_filter))
+
+
+def _read_layout(folder: Folder, file: Path) -> tuple[list[Model], tuple[float, float]]:
+    """Return the show's models and the size of its preview."""
+    text_file = folder.text_file(file)
+    with naming(file.name):
+        layout = parse_show_file(text_file, "xrgb", _layout_filter)
+        del text_file  # The file's bytes would otherwise lie in memory beside the tree and the models.
+        return [Model(each, "model") for each in layout.findall("models/model")], _preview(layout)
+
+
+def _layout_filter(tags: Sequence[str]) -> Keep | None:
+    return _KEPT_ELEMENTS.get(tuple(tags[1:]))
 
 
 def _stand_in() -> Controller:
@@ -86,7 +108,7 @@ def _choose(controllers: list[Controller], selection: Selection, wanted: str | N
     raise InputError(f"has no pixel models on {place}{others}. {' '.join(causes[:2])}".strip())
 
 
-def _preview(layout: Element) -> tuple[float, float]:
+def _preview(layout: XmlElement) -> tuple[float, float]:
     width, height = (
         Attributes(layout.find(f"settings/preview{side}")).measure("value") or usual
         for side, usual in zip(("Width", "Height"), USUAL_PREVIEW, strict=True)
