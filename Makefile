@@ -40,17 +40,23 @@ quick: .venv/dev-ready
 test: .venv/dev-ready
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
-lint: .venv/dev-ready
+lint: .venv/dev-ready node_modules/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node_modules/.bin/eslint pixelnode eslint.config.js
+	node_modules/.bin/tsc --project jsconfig.json
 
 bench: .venv/dev-ready
 	$(BIN)/python -m tests.bench $(ARGS)
 
 soak: .venv/dev-ready
 	$(BIN)/python -m tests.soak $(ARGS)
+
+node_modules/ready: package.json
+	npm install --no-package-lock --no-audit --no-fund --loglevel=error
+	touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
