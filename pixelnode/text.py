@@ -43,7 +43,7 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
 def decode(content: bytes) -> str | None:
     """The text with plain line ends and spaces, or None if the content is not text."""
     try:
-        encoding = _marked_encoding(content)
+        encoding = marked_encoding(content)
         text = content.decode(encoding) if encoding else _decode_unmarked(content)
     except UnicodeDecodeError:
         return None
@@ -67,7 +67,7 @@ def without_fences(text: str) -> str:
     return _FENCE.sub(lambda fence: " " * len(fence[0]), text)
 
 
-def _marked_encoding(content: bytes) -> str | None:
+def marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding

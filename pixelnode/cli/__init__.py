@@ -15,6 +15,7 @@ from pixelnode.errors import InputError, MachineError
 
 # Each command's module is imported only when it is used, so that `run` starts fast and stays small.
 _MODULES = {
+    "backup": "backup",
     "check": "check",
     "demo": "demo",
     "doctor": "doctor",
@@ -24,6 +25,7 @@ _MODULES = {
     "find": "find",
     "import": "import_file",
     "record": "record",
+    "restore": "restore",
     "run": "run",
     "schema": "schema",
     "send": "send",

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from pixelnode.cli.common import FILE
-from pixelnode.formats.shared.saving import Written, save
+from pixelnode.formats.shared.saving import Content, Written, save
 from pixelnode.rig.model import Rig
 from pixelnode.text import printable
 
@@ -26,7 +26,7 @@ def deliver(written: Written, output: Path | None, force: bool, sources: Collect
     print_notes(written.notes)
 
 
-def write_files(files: Mapping[Path, str | bytes], force: bool, sources: Collection[Path]) -> None:
+def write_files(files: Mapping[Path, Content], force: bool, sources: Collection[Path]) -> None:
     save(files, force, sources)
     for path in files:
         click.echo(printable(f"Wrote {path}"), err=True)

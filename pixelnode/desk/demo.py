@@ -19,7 +19,9 @@ from pixelnode.node.network.loopback import LOOPBACK, free_loopback_input, free_
 from pixelnode.patch.editing.edits import Edit, apply_edit
 from pixelnode.patch.model import Web
 from pixelnode.rig.model import Rig
-from pixelnode.scenes.fseq import raw_header
+from pixelnode.scenes.channel_map import pack
+from pixelnode.scenes.fseq_writer import raw_header
+from pixelnode.scenes.patch_channels import PatchChannels
 
 _SENDING_S, _PAUSE_S = 12.0, 6.0
 _SCENE_FRAMES, _STEP_MS = 160, 25  # one turn of the rainbow
@@ -38,7 +40,8 @@ def demo_rig(folder: Path) -> Rig:
     (folder / "demo.yaml").write_text(text)
     rig = load_rig(folder / "demo.yaml", "pi4")
     with rig.scenes[0].path.open("wb") as file:
-        file.write(raw_header(len(rig.mapping.desk_slots), _SCENE_FRAMES, _STEP_MS))
+        channels = PatchChannels(rig)
+        file.write(raw_header(channels.count, _SCENE_FRAMES, _STEP_MS, pack(channels.map)))
         for frame in range(_SCENE_FRAMES):
             universes = desk_levels(rig, effect_colors("rainbow", rig, frame * _STEP_MS / 1000))
             file.write(

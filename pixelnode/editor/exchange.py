@@ -1,14 +1,18 @@
 """Other programs' files, uploaded into the draft and downloaded from it."""
 
 import base64
-import shutil
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from pixelnode.editor.refusal import ConflictError, writing
-from pixelnode.editor.requests import Export, Upload
-from pixelnode.editor.workbench import Workbench, as_text
+from pixelnode.editor.compiler import PatchCompiler, as_text
+from pixelnode.editor.confinement import run_confined
+from pixelnode.editor.refusal import ConflictError, TooLargeError
+from pixelnode.editor.requests import Export, Import, read_body
+from pixelnode.editor.uploads import Upload
 from pixelnode.errors import InputError
+from pixelnode.folder.durable import writing
+from pixelnode.folder.names import PATCH_ENDINGS
 from pixelnode.formats.catalogue import EXPORTERS
 from pixelnode.formats.drawing.page import wiring_drawing
 from pixelnode.formats.patch_text import import_patch
@@ -16,9 +20,15 @@ from pixelnode.formats.shared.imported import ChoiceNeededError
 from pixelnode.formats.shared.registry import Option
 from pixelnode.loader import rig_from_text
 from pixelnode.patch.editing.edits import read_document
-from pixelnode.text import printable, quoted, suggestion
+from pixelnode.patch.limits import MAX_FILE_BYTES, MAX_UPLOAD_BYTES
+from pixelnode.text import printable, quoted, read_bytes, suggestion
 
 _DRAWING = "drawing"
+_IMPORT_LIMIT_S = 600
+_TOO_LARGE = (
+    "reading this needs more memory than a node can spare while it drives LEDs; "
+    "run `pixelnode import` on a laptop, and upload the patch that it makes"
+)
 
 
 def export_kinds() -> list[dict[str, Any]]:
@@ -36,8 +46,8 @@ def export_kinds() -> list[dict[str, Any]]:
     return [*kinds, {"kind": _DRAWING, "summary": "A drawing of the wiring (.svg), to print.", "options": []}]
 
 
-def export(bench: Workbench, request: Export) -> dict[str, Any]:
-    rigs, stem = [bench.compile(request.patch_text())], bench.path.stem
+def export(compiler: PatchCompiler, request: Export) -> dict[str, Any]:
+    rigs, stem = [compiler.compile(request.patch_text())], compiler.path.stem
     if request.kind == _DRAWING:
         return {"files": [_download(f"{stem}.svg", wiring_drawing(rigs))], "notes": []}
     if not (exporter := EXPORTERS.get(request.kind)):
@@ -63,37 +73,52 @@ def _download(name: str, content: str | bytes) -> dict[str, str]:
     return {"name": name, "content": base64.b64encode(data).decode()}
 
 
-def upload(bench: Workbench, request: Upload) -> dict[str, Any]:
-    """A patch, one file of another program, or the files of a show's folder. Nothing is kept."""
-    first, notes = request.files[0], list[str]()
-    if len(request.files) == 1 and first.name.lower().endswith((".yaml", ".yml")):
-        text = as_text(first.content)
-    else:
-        # Under systemd only the patch's folder can be written.
-        folder = bench.path.parent / f".{bench.path.name}.upload"
-        try:
-            text, notes = _import(bench, request, folder)
-        except ChoiceNeededError as error:
-            raise ConflictError(409, "choose a controller", choices=error.choices) from None
-        except InputError as error:
-            raise InputError(
-                str(error).replace(f"{folder}/", "").replace(str(folder), "the upload")
-            ) from None
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
-    outputs = (read_document(text) or {}).get("outputs")
-    return {"text": bench.with_saved_web(text), "outputs": outputs, "notes": notes}
+def import_upload(compiler: PatchCompiler, upload: Upload, heartbeat: Callable[[], None]) -> dict[str, Any]:
+    """Read a patch, one file of another program, or the files of a show's folder. Nothing is kept."""
+    return run_confined(lambda: _import(compiler, upload), heartbeat, _IMPORT_LIMIT_S, _TOO_LARGE)
 
 
-def _import(bench: Workbench, request: Upload, folder: Path) -> tuple[str, list[str]]:
+def _import(compiler: PatchCompiler, upload: Upload) -> dict[str, Any]:
+    folder = upload.folder / "files"
+    paths, controller = _unpack(upload.path, folder)
+    source = paths[0] if len(paths) == 1 else folder
+    notes: list[str] = []
+    try:
+        if source.name.lower().endswith(PATCH_ENDINGS):
+            text = as_text(read_bytes(source, MAX_FILE_BYTES))
+        else:
+            written = import_patch(
+                source, rig_from_text, controller, title=", ".join(p.name for p in paths[:3])
+            )
+            text = written.text
+            notes = [note.replace(f"{folder}/", "") for note in written.notes]
+    except ChoiceNeededError as error:
+        raise ConflictError("choose a controller", choices=error.choices) from None
+    except InputError as error:
+        raise InputError(str(error).replace(f"{folder}/", "").replace(str(folder), "the upload")) from None
+    document = read_document(text) or {}
+    return {
+        "text": compiler.with_saved_web(text),
+        "keys": list(document),
+        "outputs": document.get("outputs"),
+        "notes": notes,
+    }
+
+
+def _unpack(body: Path, folder: Path) -> tuple[list[Path], str | None]:
+    """Write the request's files into the folder. Return their paths, and the controller that was chosen."""
+    request = read_body(Import, body.read_bytes())
+    if sum(len(each.content) for each in request.files) > MAX_UPLOAD_BYTES:
+        raise TooLargeError(
+            f"the files are larger than the limit of {MAX_UPLOAD_BYTES // 2**20} MB; use `pixelnode import`"
+        )
     paths = [folder / _file_name(each.name) for each in request.files]
     with writing("the upload"):
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir(0o700)
+        body.unlink()
+        folder.mkdir()
         for path, file in zip(paths, request.files, strict=True):
             path.write_bytes(file.content)
-    written = import_patch(paths[0] if len(paths) == 1 else folder, rig_from_text, request.controller)
-    return written.text, [note.replace(f"{folder}/", "") for note in written.notes]
+    return paths, request.controller
 
 
 def _file_name(name: str) -> str:

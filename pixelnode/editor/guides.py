@@ -8,8 +8,8 @@ import math
 from contextlib import suppress
 from typing import Any
 
+from pixelnode.editor.compiler import PatchCompiler
 from pixelnode.editor.requests import Guide
-from pixelnode.editor.workbench import Workbench
 from pixelnode.errors import InputError
 from pixelnode.patch.editing.edits import read_document
 from pixelnode.patch.model import AMPS, Shared
@@ -21,10 +21,10 @@ _LONGER_LINES = (2000, 1200, 800)  # not every driver takes the longest
 _TOP_KEYS = ("name", "hat", "inputs")
 
 
-def guide_patch(bench: Workbench, request: Guide, may_lengthen: bool) -> tuple[str, dict[str, Any]]:
+def guide_patch(compiler: PatchCompiler, request: Guide, may_lengthen: bool) -> tuple[str, dict[str, Any]]:
     """Its text, and what the page needs to know of it."""
     text = request.patch_text()
-    rig, document = bench.compile(text), read_document(text) or {}
+    rig, document = compiler.compile(text), read_document(text) or {}
     subject = next(
         (
             each
@@ -42,9 +42,9 @@ def guide_patch(bench: Workbench, request: Guide, may_lengthen: bool) -> tuple[s
         longer = [each - subject.first_led for each in _LONGER_LINES if may_lengthen]
         counts = [*(each for each in longer if each > room), room]
     for leds in counts:
-        trial = bench.with_saved_web(_trial_text(document, rig, subject, leds))
+        trial = compiler.with_saved_web(_trial_text(document, rig, subject, leds))
         with suppress(InputError):
-            bench.compile(trial)
+            compiler.compile(trial)
             break
     return trial, {
         "output": output.name,

@@ -2,101 +2,146 @@
 
 import json
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from pixelnode.editor import exchange, requests
+from pixelnode.editor.backup import Backup
+from pixelnode.editor.compiler import PatchCompiler, as_text
 from pixelnode.editor.forms import form_schema
 from pixelnode.editor.guides import guide_patch
-from pixelnode.editor.preview import preview
+from pixelnode.editor.preview import Previewer, merged
+from pixelnode.editor.recording import Recordings
 from pixelnode.editor.requests import read_body
+from pixelnode.editor.restore import Restorer
+from pixelnode.editor.saving import Saver
 from pixelnode.editor.scenes import Scenes
-from pixelnode.editor.store import etag_of
-from pixelnode.editor.workbench import Workbench, as_text
+from pixelnode.editor.uploads import Upload
+from pixelnode.folder.show_folder import ShowFolder, etag_of
 from pixelnode.formats.reading import READABLE
 from pixelnode.node.control.messages import Message
-from pixelnode.patch.editing.restoring import in_the_form_of
-from pixelnode.text import decode
+from pixelnode.patch.limits import MAX_FILE_BYTES
+from pixelnode.text import decode, read_bytes
 
 Answer = tuple[Message, bytes]
 
-_SET_UP = "run `make install` on the Pi again, or `make deploy`, and reboot if that says so"
-
 
 class Operations:
-    def __init__(self, bench: Workbench) -> None:
-        self._bench, self._store = bench, bench.store
-        self._scenes = scenes = Scenes(bench)
+    def __init__(
+        self,
+        patch: Path,
+        board: str,
+        has_pins: bool = False,
+        token: str | None = None,
+        heartbeat: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`heartbeat` tells the monitor that a long operation is still making progress."""
+        self._folder = ShowFolder(patch)
+        self._compiler = compiler = PatchCompiler(self._folder, board, has_pins, token)
+        self._saver = saver = Saver(compiler)
+        self._upload = upload = Upload(patch)
+        self._backup: Backup | None = None
         self._constants = {"schema": form_schema(), "exports": exchange.export_kinds(), "readable": READABLE}
+        scenes = Scenes(compiler, saver)
+        recordings = Recordings(self._folder, scenes)
+        previewer = Previewer(compiler, saver)
+
+        # These take the page's request as it came, and their result goes to the page as JSON.
         self._for_the_page: dict[str, Callable[[bytes], Any]] = {
             "open": lambda _: self._open(),
-            "preview": lambda body: preview(bench, read_body(requests.Preview, body)),
-            "import": lambda body: exchange.upload(bench, read_body(requests.Upload, body)),
-            "export": lambda body: exchange.export(bench, read_body(requests.Export, body)),
+            "preview": lambda body: previewer.preview(read_body(requests.Preview, body)),
+            "merge": lambda body: merged(read_body(requests.Merge, body)),
+            "import": lambda _: exchange.import_upload(compiler, upload, heartbeat),
+            "export": lambda body: exchange.export(compiler, read_body(requests.Export, body)),
         }
-        self._steps: dict[str, Callable[..., Message | None]] = {
-            "stage": self._stage,
+        # These take the message's payload, and then its arguments.
+        self._with_payload: dict[str, Callable[..., Message | None]] = {
+            "stage_apply": saver.stage_apply,
             "stage_guide": self._stage_guide,
-            "commit": lambda _: {"etag": self._store.commit()},
-            "set_aside": self._set_aside,
-            "discard": lambda _: self._store.discard(),
-            "begin_scene": lambda _, **keys: scenes.begin(**keys),
-            "write_scene": scenes.write,
-            "keep_scene": lambda _: scenes.keep(),
-            "abandon_scene": lambda _: scenes.abandon(),
-            "delete_scene_file": lambda _, file: scenes.delete_file(file),
+            "write_upload": upload.write,
+            "write_recording": recordings.write,
+            "snapshot": recordings.snapshot,
+        }
+        self._with_arguments: dict[str, Callable[..., Message | None]] = {
+            "stage_add": scenes.stage_add,
+            "stage_rename": scenes.stage_rename,
+            "stage_delete": scenes.stage_delete,
+            "stage_idle": scenes.stage_idle,
+            "stage_restore": Restorer(compiler, saver, upload, heartbeat).stage,
+            "commit": saver.commit,
+            "set_aside": saver.set_aside,
+            "discard": saver.discard,
+            "discard_waiting": saver.discard_waiting,
+            "begin_upload": upload.begin,
+            "finish_upload": upload.finish,
+            "remove_upload": upload.remove,
+            "check_new_scene": scenes.check_new,
+            "keep_scene_upload": lambda name: scenes.keep_upload(upload.path, name),
+            "begin_recording": recordings.begin,
+            "finish_recording": recordings.finish,
+            "interrupted_recordings": lambda: {"files": scenes.interrupted_recordings()},
+            "unused_files": lambda: {"files": scenes.unused_files()},
+            "delete_unused": scenes.delete_unused,
+            "begin_backup": self._begin_backup,
+            "end_backup": self._end_backup,
         }
 
-    def do(self, operation: str, arguments: Message, payload: bytes) -> Answer:
+    def do(self, operation: str, arguments: Message, payload: bytes = b"") -> Answer:
         if operation == "read":
             return self._read()
-        if operation == "edit_scenes":
-            text, facts = self._scenes.edited(**arguments)
-            return facts, text.encode()
+        if operation == "read_backup":
+            assert self._backup
+            part = self._backup.next_part()
+            return {"has_ended": part is None}, part or b""
         if operation in self._for_the_page:
             return {}, json.dumps(self._for_the_page[operation](payload)).encode()
-        return self._steps[operation](payload, **arguments) or {}, b""
+        if operation in self._with_payload:
+            return self._with_payload[operation](payload, **arguments) or {}, b""
+        return self._with_arguments[operation](**arguments) or {}, b""
 
-    def close(self) -> None:
-        self._store.discard()
-        self._scenes.abandon()
+    def clean_up(self) -> None:
+        """Remove what is of no use once its request has gone. A recording is never among that."""
+        self._saver.discard()
+        self._upload.remove()
 
     def _read(self) -> Answer:
-        content = self._store.read()
+        content = self._folder.read()
         is_utf8 = b"\0" not in content and content.decode(errors="replace").encode() == content
         return {"etag": etag_of(content)}, content if is_utf8 else as_text(content).encode()
 
     def _open(self) -> Message:
-        content = self._store.read()
-        others = {"previous": self._store.previous(), "waiting": self._store.waiting()}
+        folder = self._folder
+        content = folder.read()
+        replaced = folder.last_replaced()
+        others = {
+            "previous": folder.previous(),
+            "waiting": folder.waiting(),
+            "replaced": read_bytes(replaced, MAX_FILE_BYTES) if replaced else None,
+        }
         return {
-            "file": self._store.path.name,
+            "file": folder.patch.name,
             "text": as_text(content),
             "etag": etag_of(content),
-            "has_pins": self._bench.machine is not None,
+            "has_pins": self._compiler.machine is not None,
+            "is_waiting_current": folder.is_waiting_current(),
             **{
-                name: self._bench.with_saved_web(text) if (text := decode(other or b"")) else None
+                name: self._compiler.with_saved_web(text) if (text := decode(other or b"")) else None
                 for name, other in others.items()
             },
             **self._constants,
         }
 
-    def _stage(self, content: bytes, expected: str) -> Message:
-        replaced = self._store.read_expected(expected)
-        content = in_the_form_of(replaced, content)
-        rig = self._bench.compile(as_text(content))
-        self._store.stage(content, replaced)
-        setup = [f"{each}. To have that done, {_SET_UP}" for each in self._bench.lacking_setup(rig)]
-        return {"notes": [str(note) for note in rig.notes], "setup": setup}
-
     def _stage_guide(self, body: bytes, may_lengthen: bool) -> Message:
-        text, facts = guide_patch(self._bench, read_body(requests.Guide, body), may_lengthen)
-        self._store.stage(text.encode(), b"")
+        text, facts = guide_patch(self._compiler, read_body(requests.Guide, body), may_lengthen)
+        self._saver.stage_trial_only(text)
         return facts
 
-    def _set_aside(self, _: bytes, why: str) -> Message:
-        name = self._store.set_aside().name
-        return {
-            "error": f"the Pi is not set up for this patch, so the old one runs on.\n{why}\n"
-            f"The new one is kept as {name}. To put it to work, {_SET_UP}",
-            "waiting": name,
-        }
+    def _begin_backup(self) -> Message:
+        self._end_backup()
+        self._backup = Backup(self._compiler)
+        return {"name": self._backup.file_name, "warnings": self._backup.manifest.warnings()}
+
+    def _end_backup(self) -> None:
+        if self._backup:
+            self._backup.close()
+            self._backup = None

@@ -4,13 +4,11 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, StrictInt, ValidationError
 
-from pixelnode.editor.workbench import as_text
+from pixelnode.editor.compiler import as_text
 from pixelnode.errors import InputError
 from pixelnode.patch.editing.edits import Action, Edit
-from pixelnode.patch.limits import MAX_NESTING
+from pixelnode.patch.limits import MAX_NESTING, MAX_UPLOAD_FILES
 from pixelnode.text import printable
-
-MOST_FILES = 32
 
 
 class _Body(BaseModel):
@@ -37,6 +35,11 @@ class Preview(Draft):
     edits: Annotated[list[_Edit], Field(max_length=300)] = []
 
 
+class Merge(Draft):
+    base: str  # the patch from which the draft was made
+    theirs: str  # the patch as it is now
+
+
 class Guide(Draft):
     step: Literal["order", "length"]
     output: int
@@ -53,8 +56,8 @@ class _File(_Body):
     content: Base64Bytes
 
 
-class Upload(_Body):
-    files: Annotated[list[_File], Field(min_length=1, max_length=MOST_FILES)]
+class Import(_Body):
+    files: Annotated[list[_File], Field(min_length=1, max_length=MAX_UPLOAD_FILES)]
     controller: str | None = None
 
 

@@ -1,145 +1,268 @@
-"""Scenes that the page makes: their files, and their entries in the patch.
-
-A new scene is written under a name of ours, and then gets a name that no file has. So nothing that happens on
-the way can harm an older scene.
-"""
+"""The page's actions on scenes. Each one stages a save, which the monitor then has the node try."""
 
 import itertools
 import os
 import re
-import shutil
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO
 
-from pixelnode.editor import durable
-from pixelnode.editor.refusal import ConflictError, writing
-from pixelnode.editor.store import etag_of
-from pixelnode.editor.workbench import Workbench, as_text
-from pixelnode.errors import InputError, MachineError
-from pixelnode.patch.editing.edits import Edit, apply_edit
-from pixelnode.rig.model import Rig
-from pixelnode.scenes.fseq import raw_header
-from pixelnode.scenes.inspection import inspect
-from pixelnode.scenes.recorder import Recorder
-from pixelnode.text import quoted, suggestion
+from pixelnode.editor import scene_edits
+from pixelnode.editor.compiler import PatchCompiler, as_text
+from pixelnode.editor.refusal import ConflictError
+from pixelnode.editor.saving import Save, Saver, scene_problems
+from pixelnode.editor.scene_edits import Action, Entry, SceneList
+from pixelnode.errors import InputError
+from pixelnode.folder import durable
+from pixelnode.folder.durable import writing
+from pixelnode.folder.names import identity_of
+from pixelnode.folder.recording_file import Marker, markers_in
+from pixelnode.folder.show_folder import Change
+from pixelnode.node.control.messages import Message
+from pixelnode.patch.editing.restoring import in_the_form_of
+from pixelnode.patch.files import SCENES_FOLDER, previous_file, waiting_file
+from pixelnode.scenes.fseq import SceneError
+from pixelnode.scenes.inspection import check_file
+from pixelnode.text import printable, quoted, suggestion
 
-_FOLDER = "scenes"
-_SPARE_BYTES = 16 * 2**20  # so that the patch can still be saved
-_STILL_STEP_MS = 50
+_LONGEST_NAME = 63
+_ROOM_FOR_A_NUMBER = 4  # as in "-255"
+_MOST_UNUSED_FILES = 255
 
 
 class Scenes:
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
-        self._folder = bench.path.parent / _FOLDER
-        self._incoming = self._folder / f".{bench.path.name}.incoming"
-        self._file: BinaryIO | None = None
-        self._recorder: Recorder | None = None
-        self._name = ""
+    def __init__(self, compiler: PatchCompiler, saver: Saver) -> None:
+        self._compiler = compiler
+        self._folder = compiler.folder
+        self._saver = saver
 
-    def begin(self, name: str, is_recording: bool) -> None:
-        """All that would keep the scene out of the patch is found now, and not after an hour."""
-        self.abandon()
-        self.edited("add", name=name, file=f"{_FOLDER}/{self._incoming.name}")
+    def check_new(self, name: str, may_refill: bool = False) -> None:
+        """Refuse now whatever would keep a new scene out of the patch, and not after an hour's recording."""
+        patch = self._scene_list(self._folder.read())
+        if may_refill and self._lacking_its_file(patch, name):
+            self._compiler.compile(patch.text)
+            return
+        self._check_name(name, patch)
+        path = self._folder.fresh_path(_file_name_for(name))
+        self._compiler.compile(
+            patch.edited(scene_edits.Add(name, self._relative(path), path).edits(patch, patch))
+        )
+
+    def fresh_file(self, name: str) -> Path:
+        """Return a free path in `scenes/` for the scene of that name. The caller holds the folder's lock."""
+        path = self._folder.fresh_path(_file_name_for(name))
+        if refusal := self._compiler.refusal_of(path):
+            raise InputError(f"{self._relative(path)} {refusal}")
         with writing("the scene"):
-            self._folder.mkdir(exist_ok=True)
-            self._file = durable.create(self._incoming, self._bench.path, buffering=0)
-        self._name, self._recorder = name, Recorder(self._file) if is_recording else None
-        self._check_room(0)
+            durable.make_folder(path.parent)
+        return path
 
-    def write(
-        self, content: bytes, batch: dict[str, Any] | None = None, is_still: bool = False
-    ) -> dict[str, Any]:
-        assert self._file
-        self._check_room(len(content))
-        with writing("the scene"):
-            if self._recorder and batch:
-                self._recorder.take(batch, content)
-                return {"seconds": self._recorder.seconds, "has_begun": self._recorder.has_begun}
-            content = raw_header(len(content), 1, _STILL_STEP_MS) + content if is_still else content
-            while content:
-                content = content[self._file.write(content) :]
-        return {}
-
-    def keep(self) -> dict[str, Any]:
-        """Give the file its name. A recording that was cut short keeps what it has."""
-        assert self._file
+    def keep_upload(self, upload: Path, name: str) -> Message:
+        """Move a whole file into `scenes/`. From then on it is safe, whether or not a patch names it."""
         try:
+            check_file(upload)
+        except SceneError as error:
+            raise InputError(f"the file {error}") from None
+        with self._folder.lock:
+            path = self.fresh_file(name)
             with writing("the scene"):
-                if self._recorder:
-                    _finish(self._recorder)
-                durable.sync(self._file)
-                # Of no channels: a file for other ones is mended by `start_channel`.
-                if (condition := inspect(self._incoming, range(0))).sequence is None:
-                    raise InputError(f"the file {condition.problem}")
-                durable.rename(self._incoming, path := self._free_path())
-            return {"file": f"{_FOLDER}/{path.name}", "lost": self._recorder.lost if self._recorder else 0}
-        finally:
-            self.abandon()
+                durable.move(upload, path)
+        return {"file": self._relative(path)}
 
-    def abandon(self) -> None:
-        if self._file:
-            self._file.close()
-        self._file = self._recorder = None
-        if not self._bench.refusal_of(self._folder):
-            durable.remove(self._incoming)
+    def stage_add(self, file: str, name: str | None = None, may_refill: bool = False) -> Message:
+        """Add a file that no patch plays. If its name has been taken meanwhile, the scene gets a number."""
+        with self._folder.lock:
+            patch = self._scene_list(self._folder.read())
+            path = self._file_without_a_scene(file, patch)
+            marker = Marker.of(path)
+            if marker:
+                with writing("the recording"):
+                    marker.complete_recording()
+            name = name or (marker.scene_name if marker else printable(path.stem)[:_LONGEST_NAME].strip())
+            action: Action
+            if may_refill and (scene := self._lacking_its_file(patch, name)):
+                action = scene_edits.Refill(scene, file)
+            else:
+                name = self._free_name(name, patch, path)
+                action = scene_edits.Add(name, file, path)
+            save = self._save_for(action)
+            save.warnings += [each for each in scene_problems(save.rig) if quoted(name) in each]
+            if marker:
+                save.after_commit = marker.remove
+            self._saver.write_maps(save.rig, self._compiler.compile_stored(save.change.waiting))
+            return self._saver.stage(save) | {"name": name, "file": file}
 
-    def edited(
-        self, change: str, scene: str | None = None, name: str = "", file: str = ""
-    ) -> tuple[str, dict[str, Any]]:
-        """The saved patch with that change, and its ETag."""
-        content, rig = self._saved()
-        names = [each.name for each in rig.scenes]
-        if scene not in names and change != "add" and (change, scene) != ("idle", None):
-            raise InputError(f"`scene` is missing or unknown; {suggestion(str(scene), names)}")
-        if name.lower() in (each.lower() for each in names if each != scene):
-            raise ConflictError(409, f"there is a scene named {quoted(name)} already; choose another name")
-        place = ("scenes", names.index(scene) if scene in names else 0)
-        is_idle = (rig.patch.idle or "").lower() == (scene or "").lower()
-        edits = {
-            "add": [Edit("append", ("scenes",), {"name": name, "file": file})],
-            "rename": [Edit("set", (*place, "name"), name), *[Edit("set", ("idle",), name)] * is_idle],
-            "delete": [
-                Edit("remove", place if names[1:] else place[:1]),
-                *[Edit("remove", ("idle",))] * is_idle,
-            ],
-            "idle": [Edit("set" if scene else "remove", ("idle",), scene)],
-        }[change]
-        text = as_text(content)
-        for edit in edits:
-            text = apply_edit(text, edit)
-        self._bench.compile(text)
-        return text, {"etag": etag_of(content), "file": rig.scenes[place[1]].file if scene else file}
+    def stage_rename(self, scene: str, name: str) -> Message:
+        with self._folder.lock:
+            patch = self._scene_list(self._folder.read())
+            entry = _known(scene, patch)
+            self._check_name(name, patch, entry)
+            return self._saver.stage(self._save_for(scene_edits.Rename(entry, name)))
 
-    def delete_file(self, file: str) -> None:
-        """Only one in our own folder: any other came with the patch, and is not ours to delete."""
-        path = self._bench.path.parent / file
-        is_named = any(each.path.resolve() == path.resolve() for each in self._saved()[1].scenes)
-        if (
-            path.parent == self._folder
-            and path.suffix == ".fseq"
-            and not (is_named or self._bench.refusal_of(path))
-        ):
-            durable.remove(path)
+    def stage_idle(self, scene: str | None) -> Message:
+        with self._folder.lock:
+            patch = self._scene_list(self._folder.read())
+            entry = None if scene is None else _known(scene, patch)
+            return self._saver.stage(self._save_for(scene_edits.SetIdle(entry)))
 
-    def _saved(self) -> tuple[bytes, Rig]:
-        content = self._bench.store.read()
-        return content, self._bench.compile(as_text(content))
+    def stage_delete(self, scene: str) -> Message:
+        with self._folder.lock:
+            entry = _known(scene, self._scene_list(self._folder.read()))
+            save = self._save_for(scene_edits.Delete(entry))
+            if not self._compiler.refusal_of(entry.path):
+                save.change.files_to_delete.append(entry.path)
+            save.after_commit = lambda: save.warnings.extend(self._why_file_stays(entry.path))
+            return self._saver.stage(save)
 
-    def _check_room(self, size: int) -> None:
-        if shutil.disk_usage(self._folder).free < size + _SPARE_BYTES:
-            raise MachineError("the card is full; delete a scene to make room")
+    def unused_files(self) -> list[Message]:
+        """Return the scene files that no patch in the folder plays, for the page to offer."""
+        return [
+            {"file": self._relative(path), "bytes": path.stat().st_size}
+            for path in self._unused_paths()[:_MOST_UNUSED_FILES]
+        ]
 
-    def _free_path(self) -> Path:
-        stem = re.sub(r"[^a-z0-9]+", "-", self._name.lower()).strip("-") or "scene"
-        stems = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
-        return next(path for each in stems if not os.path.lexists(path := self._folder / f"{each}.fseq"))
+    def delete_unused(self, file: str) -> None:
+        with self._folder.lock, writing("the folder"):
+            path = self._folder.root / file
+            if path not in self._unused_paths():
+                raise InputError(f"{quoted(file)} is not among the unused files; a patch may play it by now")
+            if marker := Marker.of(path):
+                marker.remove_with_recording()
+            self._folder.delete_if_unused(path)
+            # Going back to the previous patch must not bring back a scene without its file.
+            with suppress(InputError):
+                if previous := self._folder.previous():
+                    scenes = self._scene_list(previous)
+                    text = scenes.edited(scenes.edits_to_remove(scenes.playing(path)))
+                    if text != scenes.text:
+                        content = in_the_form_of(previous, text.encode())
+                        durable.replace(previous_file(self._folder.patch), content, self._folder.patch)
+
+    def interrupted_recordings(self) -> list[str]:
+        """Return the files of recordings that a stop or a crash has kept out of the patch.
+
+        A marker that has nothing left to do is removed.
+        """
+        markers = list(markers_in(self._folder.scenes, self._folder.root))
+        if not markers:
+            return []
+        files = []
+        with self._folder.lock:
+            patch = self._scene_list(self._folder.read())
+            for marker in markers:
+                is_ours = marker.patch_name in (None, self._folder.patch.name)
+                if not is_ours or marker.is_under_way or Marker.of(marker.path) is None:
+                    continue
+                with suppress(OSError):  # it is somebody else's file, and stays among the unused ones
+                    if not marker.complete_recording():
+                        marker.remove_with_recording()
+                    elif patch.playing(marker.path):
+                        marker.remove()
+                    else:
+                        files.append(self._relative(marker.path))
+        return files
+
+    def _save_for(self, action: Action) -> Save:
+        old = self._folder.read()
+        patch = self._scene_list(old)
+        text = patch.edited(action.edits(patch, patch))
+        save = Save(Change(old, in_the_form_of(old, text.encode())), self._compiler.compile(text))
+
+        def with_action(content: bytes | None, on_failure: Callable[[InputError], None]) -> bytes | None:
+            try:
+                scenes = self._scene_list(content) if content else None
+                edited = scenes and scenes.edited(action.edits(scenes, patch))
+            except InputError as error:
+                on_failure(error)
+                return None
+            return in_the_form_of(content, edited.encode()) if content and edited else None
+
+        waiting_name = waiting_file(self._folder.patch).name
+        save.change.waiting = with_action(
+            self._folder.waiting(),
+            lambda error: save.warnings.append(f"{waiting_name} could not be changed to match: {error}"),
+        )
+        save.change.previous = with_action(self._folder.previous(), lambda _: None)
+        return save
+
+    def _scene_list(self, content: bytes) -> SceneList:
+        return SceneList(as_text(content), self._folder.patch)
+
+    def _waiting_list(self) -> SceneList | None:
+        with suppress(InputError):
+            return self._scene_list(waiting) if (waiting := self._folder.waiting()) else None
+        return None
+
+    def _check_name(self, name: str, patch: SceneList, renamed: Entry | None = None) -> None:
+        if patch.named(name) not in (None, renamed):
+            raise ConflictError(f"there is a scene named {quoted(name)} already; choose another name")
+        if waiting := self._waiting_list():
+            twin = waiting.twin_of(renamed, patch) if renamed else None
+            if waiting.named(name) not in (None, twin):
+                raise ConflictError(
+                    f"the waiting patch has a scene named {quoted(name)}; choose another name"
+                )
+
+    def _free_name(self, wanted: str, patch: SceneList, path: Path) -> str:
+        waiting = self._waiting_list()
+        others = [
+            each for each in (*patch.entries, *(waiting.entries if waiting else ())) if each.path != path
+        ]
+        taken = {each.name.lower() for each in others}
+        stem = wanted[: _LONGEST_NAME - _ROOM_FOR_A_NUMBER]
+        numbered = (f"{stem}-{number}" for number in itertools.count(2))
+        return next(name for name in itertools.chain([wanted], numbered) if name.lower() not in taken)
+
+    def _lacking_its_file(self, patch: SceneList, name: str) -> Entry | None:
+        scene = patch.named(name)
+        return scene if scene and not os.path.lexists(scene.path) else None
+
+    def _scene_files(self) -> list[Path]:
+        """Return the files in `scenes/` and the interrupted recordings, but none that is being recorded."""
+        markers = {each.path: each for each in markers_in(self._folder.scenes, self._folder.root)}
+        in_scenes = (each for each in self._folder.scenes.glob("[!.]*") if self._folder.is_in_scenes(each))
+        return [
+            path
+            for path in sorted({*in_scenes, *markers})
+            if path.is_file() and path.name.isprintable() and not self._compiler.refusal_of(path)
+            if not (path in markers and markers[path].is_under_way)
+        ]
+
+    def _unused_paths(self) -> list[Path]:
+        users = self._folder.users_of_files()
+        return [path for path in self._scene_files() if identity_of(path) not in users]
+
+    def _file_without_a_scene(self, file: str, patch: SceneList) -> Path:
+        path = self._folder.root / file
+        if path not in self._scene_files() or patch.playing(path):
+            raise InputError(f"{quoted(file)} is not among the unused files; a scene may play it by now")
+        return path
+
+    def _why_file_stays(self, path: Path) -> list[str]:
+        if not path.exists():
+            return []
+        user = self._folder.users_of_files().get(identity_of(path))
+        if user is None:
+            reason = (
+                "could not be deleted" if self._folder.is_in_scenes(path) else f"is not in {SCENES_FOLDER}/"
+            )
+        else:
+            reason = (
+                "is played by another scene" if user == self._folder.patch else f"is played by {user.name}"
+            )
+        return [printable(f"the file {self._relative(path)} is kept, as it {reason}")]
+
+    def _relative(self, path: Path) -> str:
+        return Path(os.path.relpath(path, self._folder.root)).as_posix()
 
 
-def _finish(recorder: Recorder) -> None:
-    try:
-        recorder.finish()
-    except OSError:
-        recorder.seal()
-    if not recorder.frames:
-        raise InputError("nothing was recorded, as no desk sends to this node")
+def _known(name: str, patch: SceneList) -> Entry:
+    if (entry := patch.named(name)) is None:
+        known = [each.name for each in patch.entries]
+        raise InputError(f"`scene` is missing or unknown; {suggestion(name, known)}")
+    return entry
+
+
+def _file_name_for(scene_name: str) -> str:
+    stem = re.sub(r"[^a-z0-9]+", "-", scene_name.lower()).strip("-")[:_LONGEST_NAME] or "scene"
+    return f"{SCENES_FOLDER}/{stem}.fseq"

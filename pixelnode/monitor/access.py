@@ -6,13 +6,18 @@ in Origin; or, if it has pointed its own name at this node (DNS rebinding), in H
 
 import hmac
 import re
+import secrets
 import socket
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
 from pixelnode.text import quoted
 
 _HOST_HEADER = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[a-z0-9._-]+?)\.?)(?::[0-9]{1,5})?")
+_TICKET_S = 60.0
+_MOST_TICKETS = 16
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,25 @@ class Access:
         short = own.partition(".")[0]
         names = {"localhost", own, short, f"{short}.local", self.listening_host.lower()}
         return name in names or _as_address(name) is not None
+
+
+class Tickets:
+    """A ticket stands in for the token in one GET of one route, within a minute of being issued."""
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._ends_s: dict[tuple[str, str], float] = {}  # by route and ticket
+
+    def issue(self, route: str) -> str:
+        if len(self._ends_s) >= _MOST_TICKETS:
+            del self._ends_s[next(iter(self._ends_s))]
+        ticket = secrets.token_urlsafe(24)
+        self._ends_s[route, ticket] = self._clock() + _TICKET_S
+        return ticket
+
+    def redeem(self, route: str, ticket: str) -> bool:
+        ends_s = self._ends_s.pop((route, ticket), None)
+        return ends_s is not None and self._clock() < ends_s
 
 
 def _as_address(text: str) -> IPv4Address | IPv6Address | None:

@@ -8,7 +8,7 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from pixelnode.errors import InputError
-from pixelnode.monitor.editor_link import RefusedError
+from pixelnode.monitor.refusal import RefusedError
 from pixelnode.node.control.messages import Message
 
 # Written out again for the node, a body can grow sixfold, and must still fit MAX_REQUEST_BYTES.
@@ -17,15 +17,23 @@ _PART_BYTES = 2**18
 _PART_S = 10.0
 
 
-async def parts_of(request: web.Request, limit_bytes: int) -> AsyncIterator[bytes]:
-    limit = f"{limit_bytes} bytes" if limit_bytes < 2**20 else f"{limit_bytes / 2**20:,.0f} MB"
-    too_large = RefusedError(413, {"error": f"the request is larger than the limit of {limit}"})
+class TooLongError(RefusedError):
+    def __init__(self, limit_bytes: int) -> None:
+        limit = f"{limit_bytes} bytes" if limit_bytes < 2**20 else f"{limit_bytes / 2**20:,.0f} MB"
+        super().__init__(413, {"error": f"the request is larger than the limit of {limit}"})
+
+
+def check_length(request: web.Request, limit_bytes: int) -> None:
     if (request.content_length or 0) > limit_bytes:
-        raise too_large
+        raise TooLongError(limit_bytes)
+
+
+async def parts_of(request: web.Request, limit_bytes: int) -> AsyncIterator[bytes]:
+    check_length(request, limit_bytes)
     size = 0
     while part := await _next_part(request, min(_PART_BYTES, limit_bytes + 1 - size)):
         if (size := size + len(part)) > limit_bytes:
-            raise too_large
+            raise TooLongError(limit_bytes)
         yield part
 
 

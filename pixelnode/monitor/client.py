@@ -18,7 +18,7 @@ _ROUTE = "/api/status"
 
 def fetch_status(url: str) -> Message:
     """`url` may be a bare host. http.client knows no proxies and follows no redirects, as suits a stage."""
-    connection, path = _connection_to(url)
+    connection, path = connection_to(url)
     place = f"{printable(connection.host)} port {connection.port}"
     try:
         connection.request("GET", path)
@@ -43,14 +43,13 @@ def fetch_status(url: str) -> Message:
 def stream_frames(url: str) -> Iterator[tuple[Message, bytes]]:
     """Until the node stops, or its patch's channels change."""
     fetch_status(url)  # which words all that can be wrong with an address
-    connection, path = _connection_to(url, "/api/frames")
+    connection, path = connection_to(url, "/api/frames")
     try:
         connection.request("GET", path)
         response = connection.getresponse()
         if response.status != 200:
-            reason = (
-                "two recordings are running already" if response.status == 429 else "it needs pixelnode 0.2"
-            )
+            reasons = {404: "it needs pixelnode 0.2", 429: "two recordings are running already"}
+            reason = reasons.get(response.status) or printable(str(json.load(response).get("error")))
             raise MachineError(f"the node cannot be recorded: {reason}")
         while message := read_message(response, _LARGEST_STATUS_BYTES):
             yield message
@@ -60,7 +59,7 @@ def stream_frames(url: str) -> Iterator[tuple[Message, bytes]]:
         connection.close()
 
 
-def _connection_to(url: str, route: str = _ROUTE) -> tuple[HTTPConnection, str]:
+def connection_to(url: str, route: str = _ROUTE) -> tuple[HTTPConnection, str]:
     wrong = InputError(f"{quoted(url)} is not a monitor's address; write it like {DEFAULT_URL}")
     try:
         parts = urlsplit(url if "://" in url else f"http://{url}")

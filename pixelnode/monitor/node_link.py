@@ -10,7 +10,7 @@ from pixelnode.node.control.messages import HEADER, Message, encode
 
 _REPLY_S = 2.0
 _RELOAD_S = 90.0  # longer than the node lets a patch compile
-_COMPILING = ("reload", "try", "guide")
+_SLOW_OPERATIONS = ("reload", "try", "guide", "start_capture", "look")  # done away from the frame loop
 
 
 class NeedsSetupError(InputError):
@@ -43,10 +43,10 @@ class NodeLink:
         request_id = next(self._ids)
         answered = self._waiting[request_id] = asyncio.get_running_loop().create_future()
         self._writer.write(encode({"id": request_id, "op": operation, "arguments": arguments or {}}))
-        compiles = operation in _COMPILING
-        await asyncio.wait([answered], timeout=_RELOAD_S if compiles else _REPLY_S)
+        is_slow = operation in _SLOW_OPERATIONS
+        await asyncio.wait([answered], timeout=_RELOAD_S if is_slow else _REPLY_S)
         if not answered.done():
-            self._is_overdue = not compiles
+            self._is_overdue = not is_slow
             raise FrozenError
         reply, payload, size = answered.result()
         if "error" in reply:

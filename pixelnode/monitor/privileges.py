@@ -5,6 +5,8 @@ import os
 import pwd
 import signal
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 from pixelnode.errors import MachineError
 
@@ -32,6 +34,12 @@ def drop_privileges(owner: tuple[int, int] | None = None) -> None:
             f"cannot give up root: {error.strerror}; allow the node CAP_SETUID and CAP_SETGID, "
             "or set `web: false`"
         ) from error
+
+
+def volunteer_for_oom_killer(score: int) -> None:
+    """When memory runs out, the kernel ends the process with the highest score, so the node is spared."""
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text(str(score))
 
 
 def die_with_parent(parent_pid: int) -> None:

@@ -1,7 +1,7 @@
 """The HTTP routes. Every refusal is JSON with an "error" that names the cause and the fix."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from typing import Any
@@ -12,16 +12,18 @@ from aiohttp.typedefs import Handler
 from pixelnode.errors import InputError
 from pixelnode.monitor.access import Access, Refusal
 from pixelnode.monitor.bodies import arguments_of
-from pixelnode.monitor.editor_link import RefusedError
-from pixelnode.monitor.frame_stream import FrameStreams
+from pixelnode.monitor.editing.editing import Editing
+from pixelnode.monitor.frame_stream import CapturedFrames
 from pixelnode.monitor.gateway import BusyError, Gateway
 from pixelnode.monitor.metrics import CONTENT_TYPE, metrics_text
 from pixelnode.monitor.neighbours import Neighbours
 from pixelnode.monitor.node_link import FrozenError
+from pixelnode.monitor.refusal import RefusedError
 from pixelnode.monitor.viewers import MAX_VIEWERS, Viewer
 
 CONTROLS = ("blackout", "master", "pattern", "identify", "walk", "play", "release")
-_EDITING = ("/api/patch", "/api/editor/", "/api/scenes")  # how these routes begin
+# Without `web.edit` the routes that begin so do not exist, and the answer says how to turn them on.
+_EDITING_PREFIXES = ("/api/patch", "/api/editor/", "/api/scenes", "/api/backup")
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _HEADERS = {
     "Content-Security-Policy": (
@@ -61,31 +63,37 @@ class Routes:
         gateway: Gateway,
         access: Access,
         page_files: Mapping[str, bytes],
-        editing: Sequence[web.RouteDef] = (),
+        frames: CapturedFrames | None = None,
+        editing: Editing | None = None,
     ) -> None:
-        """`editing` is empty unless the patch turns that on."""
+        """`editing` is None unless the patch turns that on."""
         self.viewers: set[asyncio.Transport | None] = set()
         self._gateway = gateway
         self._access = access
         self._page_files = page_files
         self._editing = editing
+        # Anyone who reaches the port may use these. Every other route needs the token.
+        self._open_routes = [
+            *(web.get(path, self._page_file) for path in page_files),
+            web.get("/healthz", self._health),
+            web.get("/metrics", self._metrics),
+            web.get("/api/status", self._status),
+            web.get("/api/access", self._own_access),
+            web.get("/api/live", self._live),
+            web.get("/api/nodes", Neighbours().handle),
+            web.get("/api/frames", (frames or CapturedFrames(gateway.link)).handle, allow_head=False),
+        ]
+        self._open_paths = {route.path for route in self._open_routes}
 
     def application(self) -> web.Application:
         application = web.Application(middlewares=[self._guard])
         application.on_response_prepare.append(_add_headers)
         application.add_routes(
             [
-                *(web.get(path, self._page_file) for path in self._page_files),
-                web.get("/healthz", self._health),
-                web.get("/metrics", self._metrics),
-                web.get("/api/status", self._status),
-                web.get("/api/access", self._own_access),
-                web.get("/api/live", self._live),
+                *self._open_routes,
                 web.post("/api/reload", self._reload),
                 *(web.post(f"/api/{name}", self._control) for name in CONTROLS),
-                web.get("/api/nodes", Neighbours().handle),
-                web.get("/api/frames", FrameStreams(self._gateway.link).handle, allow_head=False),
-                *self._editing,
+                *(self._editing.routes if self._editing else ()),
             ]
         )
         return application
@@ -94,10 +102,9 @@ class Routes:
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         headers = request.headers
         refusal = self._access.refusal_to_look(headers.get(hdrs.HOST, "localhost"), headers.get(hdrs.ORIGIN))
-        is_editing = request.path.startswith(_EDITING)
-        if not refusal and is_editing and not self._editing:
+        if not refusal and not self._editing and request.path.startswith(_EDITING_PREFIXES):
             refusal = Refusal(403, "editing is off; to turn it on, set `edit: true` under `web` in the patch")
-        if not refusal and (is_editing or request.method == hdrs.METH_POST):
+        if not refusal and self._needs_token(request):
             refusal = self._refusal_to_control(request)
         if refusal:
             challenge = {"WWW-Authenticate": "Bearer"} if refusal.status == 401 else {}
@@ -116,6 +123,15 @@ class Routes:
             allowed = {"Allow": error.headers["Allow"]} if "Allow" in error.headers else {}
             return _error(error.status, _HTTP_REASONS.get(error.status, error.text or error.reason), allowed)
 
+    def _needs_token(self, request: web.Request) -> bool:
+        if request.method not in (hdrs.METH_GET, hdrs.METH_HEAD):
+            return True
+        resource = request.match_info.route.resource
+        if resource is None or resource.canonical in self._open_paths:  # None is the answer 404 or 405
+            return False
+        ticket = request.query.get("ticket", "")
+        return not (self._editing and self._editing.tickets.redeem(resource.canonical, ticket))
+
     def _refusal_to_control(self, request: web.Request) -> Refusal | None:
         authorization = request.headers.get(hdrs.AUTHORIZATION, "")
         return self._access.refusal_to_control(request.remote or "", authorization)
@@ -129,6 +145,8 @@ class Routes:
             health = await self._gateway.health()
         except FrozenError as error:
             health = {"healthy": False, "faults": [str(error)]}
+        if self._editing and (faults := self._editing.faults()):
+            health = {"healthy": False, "faults": [*health["faults"], *faults]}
         return web.json_response(health, status=200 if health["healthy"] else 503)
 
     async def _metrics(self, request: web.Request) -> web.Response:

@@ -6,6 +6,7 @@ from typing import Any
 from pixelnode.errors import InputError
 from pixelnode.render.patterns import STEPS_PER_S, WHOLE_RIG_PATTERNS, Pattern
 from pixelnode.rig.model import Rig
+from pixelnode.rig.scenes import PlacedScene, successor_of
 from pixelnode.text import quoted, suggestion
 
 PATTERN_S = 60.0
@@ -33,6 +34,7 @@ class Overrides:
         self.is_guided = False  # a guided step of the editor keeps the desk off the LEDs
         self.played: tuple[str, int] | None = None  # a scene, and a number that is new each time
         self._takes = 0
+        self._scenes: tuple[PlacedScene, ...] = ()  # of the patch in which `played` has its name
         self._pattern_start_s = 0.0
 
     @property
@@ -76,8 +78,11 @@ class Overrides:
         """To another patch."""
         self.stop_pattern()  # its LEDs may be other ones now
         self.is_guided = is_guide
-        if self.played and not is_guide and self.played[0] not in (scene.name for scene in rig.scenes):
-            self.played = None
+        if self.played and not is_guide:
+            name, take = self.played
+            scene = successor_of(name, self._scenes, rig.scenes)
+            self.played = (scene.name, take) if scene else None
+            self._scenes = rig.scenes
 
     def stop_pattern(self) -> None:
         self.pattern, self.subject, self.pattern_ends_s = None, None, math.inf
@@ -96,6 +101,7 @@ class Overrides:
             name = _name(arguments, "scene", [scene.name for scene in rig.scenes])
             self._takes += 1
             self.played = name, self._takes
+            self._scenes = rig.scenes
             self.stop_pattern()
         elif control == "release":
             self.blackout, self.master, self.played = False, 1.0, None

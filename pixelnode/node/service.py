@@ -143,7 +143,7 @@ class Node:
                 self._busy_until_s = now_s + _MONITOR_LINGERS_S
             if not link.is_open:
                 self._link = None
-                self._changes.abandon_trial()
+                self._requests.monitor_has_gone()
 
     def _maintain(self, now_s: float) -> None:
         engine = self.engine
@@ -154,6 +154,7 @@ class Node:
         while not self._supervisor.links.empty():
             if self._link:
                 self._link.close()
+                self._requests.monitor_has_gone()
             self._link = self._supervisor.links.get()
         if now_s >= self._measure_s:
             self._measure_s = now_s + _MEASURE_S - _MAINTAIN_S / 2

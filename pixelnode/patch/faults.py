@@ -82,5 +82,11 @@ class Faults:
             raise self.error()
 
     def _remark(self, path: KeyPath, message: str, line: int | None) -> Remark:
-        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:64]}" for part in path)
-        return Remark(self.file, line or self.line_of(path), key.removeprefix("."), message)
+        return Remark(self.file, line or self.line_of(path), key_text(path), message)
+
+
+def key_text(path: KeyPath) -> str:
+    """Return a path as people read it, such as outputs[0].gpio."""
+    return "".join(f"[{part}]" if isinstance(part, int) else f".{part[:64]}" for part in path).removeprefix(
+        "."
+    )

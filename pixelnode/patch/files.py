@@ -1,6 +1,9 @@
-"""The files that the editor keeps beside a patch."""
+"""The files that are kept beside a patch. The Ansible role knows these names too."""
 
 from pathlib import Path
+
+SCENES_FOLDER = "scenes"
+REPLACED_FOLDER = "replaced"
 
 
 def trial_file(patch: Path) -> Path:
@@ -9,14 +12,20 @@ def trial_file(patch: Path) -> Path:
 
 
 def previous_file(patch: Path) -> Path:
+    """The patch from before the last Apply."""
     return _beside(patch, f".{patch.name}.previous")
 
 
 def waiting_file(patch: Path) -> Path:
-    """A changed patch that the Pi must be set up for first. The Ansible role knows this name too."""
+    """A changed patch that the Pi must be set up for first."""
     return _beside(patch, f"{patch.stem}.waiting{patch.suffix}")
 
 
+def waiting_base_file(patch: Path) -> Path:
+    """The SHA-256 of each version of the patch whose changes the waiting patch has, one to a line."""
+    return _beside(patch, f".{waiting_file(patch).name}.base")
+
+
 def _beside(patch: Path, name: str) -> Path:
-    """Through any link, as a file can only be renamed within one file system."""
+    """Links are followed, because a file can only be renamed within one file system."""
     return patch.resolve().with_name(name)

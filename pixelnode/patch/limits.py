@@ -9,6 +9,8 @@ DMX_PORTS = {"sacn": 5568, "artnet": 6454}  # the protocols that carry universes
 DDP_PORT = 4048
 
 MAX_FILE_BYTES = 4 * 2**20
+MAX_UPLOAD_BYTES = 32 * 2**20  # of all the files that the page imports together
+MAX_UPLOAD_FILES = 32
 MAX_NESTING = 16
 MAX_ALIASES = 1_000
 MAX_VALUES = 500_000  # counted with aliases expanded

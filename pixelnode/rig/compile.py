@@ -61,7 +61,7 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
         points=stage_points(fixtures),
         routes=tuple(routes),
         mapping=mapping,
-        scenes=place_scenes(patch, path.parent, len(mapping.desk_slots), faults),
+        scenes=place_scenes(patch, path.parent, faults),
         power=power,
         notes=tuple(faults.notes),
     )

@@ -18,13 +18,18 @@ def spelled_as_stored(folder: Path, name: str) -> str:
     for part in PurePosixPath(typed).parts:
         if not os.path.lexists(folder / found / part):
             try:
-                (part,) = (each for each in os.listdir(folder / found) if _folded(each) == _folded(part))
+                (part,) = (each for each in os.listdir(folder / found) if folded(each) == folded(part))
             except (OSError, ValueError):
                 return typed
         found /= part
     return str(found)
 
 
-def _folded(name: str) -> str:
-    """A Mac stores an accent apart from its letter."""
+def folded(name: str) -> str:
+    """Return the form in which names are compared. A Mac stores an accent apart from its letter."""
     return unicodedata.normalize("NFC", name).casefold()
+
+
+def map_file(scene: Path) -> Path:
+    """Return the file beside a scene that holds its later channel maps. The Ansible role knows this name."""
+    return scene.with_name(f"{scene.name}.map")

@@ -1,4 +1,4 @@
-"""The patch's scenes: which file and which of its channels each one has. No file is opened here."""
+"""The patch's scenes: which file each one has, and how it is played. No file is opened here."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,12 +13,10 @@ from pixelnode.text import quoted, suggestion
 
 @dataclass(frozen=True)
 class PlacedScene:
-    """One that is equal after a reload plays on."""
-
     name: str
     file: str  # from the patch's folder
     path: Path
-    channels: range  # of the file, counted from 0
+    start_channel: int | None  # None unless it is written in the patch
     loop: bool
     fade_s: float
     line: int = field(compare=False)
@@ -34,19 +32,30 @@ def check_scenes(patch: Patch, faults: Faults) -> None:
         faults.note(("scene_select",), "has no `scenes` to choose from")
 
 
-def place_scenes(patch: Patch, folder: Path, channels: int, faults: Faults) -> tuple[PlacedScene, ...]:
+def place_scenes(patch: Patch, folder: Path, faults: Faults) -> tuple[PlacedScene, ...]:
     return tuple(
         PlacedScene(
             name=scene.name,
             file=(file := spelled_as_stored(folder, scene.file)),
             path=folder / file,
-            channels=range(scene.start_channel - 1, scene.start_channel - 1 + channels),
+            start_channel=scene.start_channel if "start_channel" in scene.model_fields_set else None,
             loop=scene.loop,
             fade_s=scene.fade,
             line=faults.line_of(("scenes", index, "file")),
         )
         for index, scene in enumerate(patch.scenes)
     )
+
+
+def successor_of(name: str, old: Sequence[PlacedScene], new: Sequence[PlacedScene]) -> PlacedScene | None:
+    """Return the scene with that name after a reload, or the one that it has been renamed to."""
+    if same := next((each for each in new if each.name.lower() == name.lower()), None):
+        return same
+    paths = {each.name.lower(): each.path for each in old}
+    renamed = (
+        each for each in new if each.name.lower() not in paths and each.path == paths.get(name.lower())
+    )
+    return next(renamed, None)
 
 
 def scene_rows(scenes: Sequence[PlacedScene], idle: str | None) -> list[dict[str, Any]]:

@@ -13,9 +13,14 @@ from pixelnode.errors import InputError
 MAX_CHANNELS = 2**24  # in a frame; a sparse range cannot name more
 LONGEST_STEP_MS = 255
 
-# Mark, start of the frames, minor and major version, start of the variable headers, channels, frames, step,
-# flags. Then in version 2: compression with the high bits of the number of blocks, its low byte, ranges.
-_HEADER = Struct("<4sHBBHIIBxBBB9x")
+HEADER = Struct("<4sHBBHIIBxBBB9x")  # HeaderFields names its parts
+FRAME_COUNT_AT = 14
+VARIABLE_HEADER = Struct("<H2s")  # its length, which counts these four bytes too, and its code
+EXTENDED_POINTER = Struct("<2sQI")  # the real code, and the offset and length of data behind the frames
+EXTENDED_CODE = b"ED"
+PRODUCER_CODE = b"sp"
+MAP_CODE = b"pm"  # pixelnode's channel map; other players skip codes that they do not know
+PRODUCER = b"pixelnode"
 _V1_BYTES = 28
 _BLOCK = Struct("<II")  # its first frame, and its size in the file
 _RANGE_BYTES = 6
@@ -25,6 +30,25 @@ _SAVE_AGAIN = "copy or render it again"
 
 class SceneError(InputError):
     """Its text goes after the file's name."""
+
+
+class HeaderFields(NamedTuple):
+    mark: bytes
+    start: int  # of the frames
+    minor_version: int
+    major_version: int
+    variable_headers_at: int
+    channels: int
+    frames: int
+    step_ms: int
+    # The rest is only in version 2.
+    compression: int  # in the low four bits; the high four are bits 8 to 11 of the number of blocks
+    blocks: int
+    ranges: int
+
+
+def header_fields(head: bytes) -> HeaderFields:
+    return HeaderFields(*HEADER.unpack_from(head.ljust(HEADER.size, b"\0")))
 
 
 class Block(NamedTuple):
@@ -41,22 +65,12 @@ class Sequence:
     compression: str | None
     blocks: tuple[Block, ...]
     ranges: tuple[range, ...]  # of the channels that are stored, counted from 0
+    is_from_pixelnode: bool = False
+    map_at: range | None = None  # the bytes of the file that hold its channel map
 
     @property
     def seconds(self) -> float:
         return self.frames * self.step_ms / 1000
-
-    def pieces_of(self, wanted: range) -> list[tuple[slice, slice]]:
-        """Each is a part of the wanted channels, and where a stored frame has it."""
-        pieces = []
-        for stored, at in zip(self.ranges, accumulate(map(len, self.ranges), initial=0), strict=False):
-            first, stop = max(stored.start, wanted.start), min(stored.stop, wanted.stop)
-            if first < stop:
-                shift = at - stored.start
-                pieces.append(
-                    (slice(first - wanted.start, stop - wanted.start), slice(first + shift, stop + shift))
-                )
-        return pieces
 
 
 def open_scene(path: Path) -> BinaryIO:
@@ -94,9 +108,7 @@ def read_header(file: BinaryIO) -> Sequence:
 def _sequence(head: bytes, size: int) -> Sequence:
     if head[:4] not in (b"PSEQ", b"FSEQ"):
         raise SceneError(_other_kind(head))
-    _, start, minor, major, _, channels, frames, step_ms, kind, blocks, ranges = _HEADER.unpack_from(
-        head.ljust(_HEADER.size, b"\0")
-    )
+    _, start, minor, major, variable_at, channels, frames, step_ms, kind, blocks, ranges = header_fields(head)
     if size < max(_V1_BYTES, start):
         raise cut_short("it ends in its header")
     if major not in (1, 2):
@@ -104,7 +116,7 @@ def _sequence(head: bytes, size: int) -> Sequence:
     if major == 1:
         kind = blocks = ranges = 0
     blocks += kind >> 4 << 8
-    ranges_at = _HEADER.size + blocks * _BLOCK.size
+    ranges_at = HEADER.size + blocks * _BLOCK.size
     if start < (_V1_BYTES if major == 1 else ranges_at + ranges * _RANGE_BYTES):
         raise damaged("its frames begin inside its header")
     if not (channels and frames and step_ms):
@@ -118,13 +130,33 @@ def _sequence(head: bytes, size: int) -> Sequence:
 
     compression = _COMPRESSIONS[kind & 15]
     whole = Block(range(frames), start, frames * channels)
-    parts = _blocks(head[_HEADER.size : ranges_at], start, frames) if compression else (whole,)
+    parts = _blocks(head[HEADER.size : ranges_at], start, frames) if compression else (whole,)
     if (end := parts[-1].offset + parts[-1].size) > size:
         raise cut_short(f"it has {size:,} of its {end:,} bytes")
     stored = _ranges(head[ranges_at : ranges_at + ranges * _RANGE_BYTES]) or (range(channels),)
     if sum(map(len, stored)) > channels:
         raise damaged("its ranges have more channels than its frames")
-    return Sequence(channels, frames, step_ms, compression, parts, stored)
+    variable = _variable_headers(head[:start], variable_at)
+    producer = variable.get(PRODUCER_CODE, range(0))
+    is_from_pixelnode = head[producer.start : producer.stop].startswith(PRODUCER)
+    map_at = variable.get(MAP_CODE) or None
+    return Sequence(channels, frames, step_ms, compression, parts, stored, is_from_pixelnode, map_at)
+
+
+def _variable_headers(header: bytes, offset: int) -> dict[bytes, range]:
+    """Return where the file has the data of each code. A broken list ends early, as in Falcon Player."""
+    found = {}
+    while offset + VARIABLE_HEADER.size <= len(header):
+        length, code = VARIABLE_HEADER.unpack_from(header, offset)
+        data = range(offset + VARIABLE_HEADER.size, offset + max(length, VARIABLE_HEADER.size))
+        if data.stop > len(header):
+            break
+        offset = data.stop
+        if code == EXTENDED_CODE and len(data) >= EXTENDED_POINTER.size:
+            code, start, size = EXTENDED_POINTER.unpack_from(header, data.start)
+            data = range(start, start + size)
+        found[code] = data
+    return found
 
 
 def _blocks(table: bytes, start: int, frames: int) -> tuple[Block, ...]:
@@ -155,11 +187,3 @@ def _other_kind(head: bytes) -> str:
     if head.startswith(b"ESEQ"):
         return "is an effect sequence (.eseq); save the sequence as .fseq"
     return "is not an FSEQ file; use one from xLights, Falcon Player or `pixelnode record`"
-
-
-def raw_header(channels: int, frames: int, step_ms: int) -> bytes:
-    """Of version 2.0 without compression, which every player reads and a Pi writes without effort."""
-    producer = b"sppixelnode\0".ljust(14, b"\0")  # the frames must begin at a multiple of four
-    variable = (2 + len(producer)).to_bytes(2, "little") + producer
-    start = _HEADER.size + len(variable)
-    return _HEADER.pack(b"PSEQ", start, 0, 2, _HEADER.size, channels, frames, step_ms, 0, 0, 0) + variable

@@ -1,24 +1,35 @@
-"""Whether a scene's file can be played, and how well it suits the patch."""
+"""Finds out whether a scene's file can be played, and how well it suits the patch."""
 
+import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, BinaryIO
 
 from pixelnode.patch.faults import Remark
 from pixelnode.rig.model import Rig
+from pixelnode.rig.scenes import PlacedScene
 from pixelnode.scenes.frames import FrameReader
 from pixelnode.scenes.fseq import SceneError, Sequence, open_scene, read_header
+from pixelnode.scenes.map_files import SceneMaps, read_maps
+from pixelnode.scenes.patch_channels import PatchChannels
+from pixelnode.scenes.routing import Routing, route
 from pixelnode.text import quoted
+
+# A few kilobytes can unpack to terabytes, so `check` reads no more than this of one compressed file.
+_MOST_CHECKED_FRAMES = 200_000
+_MOST_CHECKED_BYTES = 2**32
 
 
 @dataclass(frozen=True)
 class Condition:
-    """Without a sequence the file cannot be played. A `problem` goes after the file's name."""
+    sequence: Sequence | None  # None if the file cannot be played
+    problem: str | None = None  # it goes after the file's name
+    routing_checksum: int | None = None  # it changes when the file's channels go to other LEDs
 
-    sequence: Sequence | None
-    problem: str | None = None
+    @classmethod
+    def of(cls, sequence: Sequence, routing: Routing) -> "Condition":
+        return cls(sequence, routing.warning, zlib.crc32(routing.sources.data))
 
     def as_data(self) -> dict[str, Any]:
         sequence = self.sequence
@@ -30,53 +41,84 @@ class Condition:
         }
 
 
-def inspect(path: Path, wanted: range, whole: bool = False) -> Condition:
-    """The header tells of a file that is cut short. Only reading the `whole` finds damage further on."""
+def inspect(
+    scene: PlacedScene, patch: PatchChannels, whole: bool = False, maps: SceneMaps | None = None
+) -> Condition:
+    """The header shows a file that is cut short, but only reading the `whole` file finds damage in it."""
     try:
-        with open_scene(path) as file:
+        with open_scene(scene.path) as file:
             sequence = read_header(file)
-            problem = narrowness(sequence, wanted)
-            if sequence.compression:
-                reader = FrameReader(file, sequence)
-                for index in range(sequence.frames if whole else 1):
-                    reader.frame(index)
+            routing = route(scene, file, sequence, patch, maps)
+            _unpack_frames(file, sequence, _checked_frames(sequence) if whole else 1)
     except SceneError as error:
         return Condition(None, str(error))
-    return Condition(sequence, problem)
+    return Condition.of(sequence, routing)
 
 
-def narrowness(sequence: Sequence, wanted: range) -> str | None:
-    """Raises SceneError if it has none of the channels."""
-    is_there = np.zeros(len(wanted), bool)
-    for part, _ in sequence.pieces_of(wanted):
-        is_there[part] = True
-    if is_there.all():
-        return None
-    stored = ", ".join(f"{each.start + 1}-{each.stop}" for each in sequence.ranges[:4])
-    stored += " and more" * (len(sequence.ranges) > 4)
-    text = f"is too narrow: it has channels {stored}, and the patch needs {wanted.start + 1}-{wanted.stop}"
-    if not is_there.any():
-        raise SceneError(f"{text}; correct `start_channel`")
-    dark = np.count_nonzero(~is_there)
-    return f"{text}, so {dark:,} stay dark; make it again for this patch, or set `start_channel`"
+def check_file(path: Path) -> None:
+    """Raise SceneError unless this is an FSEQ file that some patch could play."""
+    with open_scene(path) as file:
+        sequence = read_header(file)
+        read_maps(path, file, sequence)
+        _unpack_frames(file, sequence, 1)
 
 
-def add_to_sheet(sheet: dict[str, Any], rig: Rig, whole: bool) -> list[Remark]:
-    """Fills in what the files say, and returns the notes about them."""
-    notes = []
-    for index, (scene, row) in enumerate(zip(rig.scenes, sheet["scenes"], strict=True)):
-        condition = inspect(scene.path, scene.channels, whole)
+def add_to_sheet(
+    sheet: dict[str, Any], rig: Rig, whole: bool, maps: Mapping[Path, SceneMaps] | None = None
+) -> list[Remark]:
+    """Fill in the sheet's rows with what the files say, and return the notes about them."""
+    conditions = inspect_all(rig, whole, maps)
+    for row, condition in zip(sheet["scenes"], conditions, strict=True):
         row |= condition.as_data()
-        doubt = condition.problem or _haste(condition.sequence, rig)
-        if doubt:
-            notes.append(
-                Remark(str(rig.path), scene.line, f"scenes[{index}].file", f"{quoted(scene.file)} {doubt}")
-            )
+    notes = scene_notes(rig, conditions, whole)
     sheet["notes"] += map(str, notes)
     return notes
 
 
-def _haste(sequence: Sequence | None, rig: Rig) -> str | None:
-    if sequence is None or sequence.frames == 1 or (rate := 1000 / sequence.step_ms) <= rig.fps:
+def inspect_all(
+    rig: Rig, whole: bool = False, maps: Mapping[Path, SceneMaps] | None = None
+) -> list[Condition]:
+    """`maps` replace the stored maps of the scenes at those paths."""
+    if not rig.scenes:
+        return []
+    patch = PatchChannels(rig)
+    return [inspect(scene, patch, whole, (maps or {}).get(scene.path)) for scene in rig.scenes]
+
+
+def scene_notes(rig: Rig, conditions: list[Condition], whole: bool = False) -> list[Remark]:
+    notes = []
+    for index, (scene, condition) in enumerate(zip(rig.scenes, conditions, strict=True)):
+        warnings = [condition.problem]
+        if condition.sequence:
+            warnings.append(_too_fast(condition.sequence, rig))
+            warnings.append(_checked_in_part(condition.sequence) if whole else None)
+        for warning in filter(None, warnings):
+            text = f"{quoted(scene.file)} {warning}"
+            notes.append(Remark(str(rig.path), scene.line, f"scenes[{index}].file", text))
+    return notes
+
+
+def _unpack_frames(file: BinaryIO, sequence: Sequence, count: int) -> None:
+    """Frames that are not compressed have no checksum, so reading them would find nothing."""
+    if sequence.compression:
+        reader = FrameReader(file, sequence)
+        for index in range(count):
+            reader.frame(index)
+
+
+def _checked_frames(sequence: Sequence) -> int:
+    return min(sequence.frames, _MOST_CHECKED_FRAMES, _MOST_CHECKED_BYTES // sequence.channels)
+
+
+def _checked_in_part(sequence: Sequence) -> str | None:
+    checked = _checked_frames(sequence)
+    if not sequence.compression or checked == sequence.frames:
+        return None
+    return f"has {sequence.frames:,} frames, and only the first {checked:,} were checked for damage"
+
+
+def _too_fast(sequence: Sequence, rig: Rig) -> str | None:
+    rate = 1000 / sequence.step_ms
+    if sequence.frames == 1 or rate <= rig.fps:
         return None
     return f"has {rate:.4g} frames a second and the node shows {rig.fps:g}; raise `fps` to see them all"

@@ -2,7 +2,8 @@
 
 import math
 
-from pixelnode.scenes.projector import Channels, Reel
+from pixelnode.scenes.projector import Reel
+from pixelnode.scenes.routing import Channels
 
 _LATE_S = 0.25
 
@@ -14,6 +15,16 @@ class Playhead:
         self.late_at_s = -math.inf  # when the card last held the scene up
         self._number = -1
         self._began_s = 0.0
+        self._awaits_reread = False
+
+    def continue_on(self, reel: Reel, channels: Channels) -> None:
+        """Play on from the same place, for a patch with other fixtures. `channels` show until then."""
+        reel.step_s = self.reel.step_s
+        reel.length = self.reel.length
+        reel.wanted = self.reel.wanted
+        self.reel = reel
+        self.channels = channels
+        self._awaits_reread = True
 
     @property
     def position_s(self) -> float:
@@ -21,7 +32,7 @@ class Playhead:
 
     @property
     def next_frame_s(self) -> float:
-        if self.channels is None:
+        if self.channels is None or self._awaits_reread:
             return -math.inf
         return (
             math.inf
@@ -31,7 +42,7 @@ class Playhead:
 
     def advance(self, at_s: float) -> bool:
         """Return whether there is a new frame."""
-        reel, before = self.reel, self._number
+        reel = self.reel
         if self.channels is None:
             if not reel.ready:
                 return False
@@ -39,8 +50,11 @@ class Playhead:
         # The nearest frame. Were it the last one begun, a node at the scene's own rate would sit on the edge
         # between two; and it is a hair less than a half for a node at twice that rate.
         reel.wanted = wanted = int(min((at_s - self._began_s) / reel.step_s + 0.4, reel.last))
+        has_new_frame = False
         while reel.ready and reel.ready[0][0] <= wanted:
             self._number, self.channels = reel.ready.popleft()
+            self._awaits_reread = False
+            has_new_frame = True
         if (wanted - self._number) * reel.step_s > _LATE_S:
             self.late_at_s = at_s
-        return self._number != before
+        return has_new_frame

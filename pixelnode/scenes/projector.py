@@ -11,17 +11,17 @@ import time
 from collections import deque
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pixelnode.rig.file_names import map_file
 from pixelnode.rig.scenes import PlacedScene
 from pixelnode.scenes.frames import FrameReader
 from pixelnode.scenes.fseq import SceneError, Sequence, open_scene, read_header
-from pixelnode.scenes.inspection import Condition, inspect, narrowness
-
-Channels = NDArray[np.uint8]
+from pixelnode.scenes.inspection import Condition, inspect
+from pixelnode.scenes.patch_channels import PatchChannels
+from pixelnode.scenes.routing import Channels, Routing, route
 
 _AHEAD_S = 1.0
 _AHEAD_BYTES = 8 * 2**20
@@ -32,8 +32,9 @@ _SURVEY_S = 2.0
 class Reel:
     """One playing of a scene. Its frames are numbered on through every loop, so the seam is like any step."""
 
-    def __init__(self, scene: PlacedScene) -> None:
+    def __init__(self, scene: PlacedScene, patch: PatchChannels) -> None:
         self.scene = scene
+        self.patch = patch
         self.step_s = 0.0
         self.length = 1
         self.ready: deque[tuple[int, Channels]] = deque()
@@ -46,14 +47,13 @@ class Reel:
 
 
 class _Reading:
-    def __init__(self, reel: Reel, file: BinaryIO, sequence: Sequence) -> None:
+    def __init__(self, reel: Reel, file: BinaryIO, sequence: Sequence, routing: Routing) -> None:
         self.reel, self.file = reel, file
         self._reader = FrameReader(file, sequence)
-        self._pieces = sequence.pieces_of(reel.scene.channels)
-        self._size = len(reel.scene.channels)
+        self._routing = routing
         self._next = 0
         reel.step_s, reel.length = sequence.step_ms / 1000, sequence.frames
-        self._ahead = max(min(round(_AHEAD_S / reel.step_s), _AHEAD_BYTES // self._size), _FEWEST_AHEAD)
+        self._ahead = max(min(round(_AHEAD_S / reel.step_s), _AHEAD_BYTES // reel.patch.count), _FEWEST_AHEAD)
         self.rest_s = self._ahead * reel.step_s / 4
 
     def read_one(self) -> bool:
@@ -62,27 +62,38 @@ class _Reading:
             return False
         number = int(min(max(self._next, reel.wanted), reel.last))
         stored = np.frombuffer(self._reader.frame(number % reel.length), np.uint8)
-        channels = np.zeros(self._size, np.uint8)
-        for part, place in self._pieces:
-            channels[part] = stored[place]
-        reel.ready.append((number, channels))
+        reel.ready.append((number, self._routing.channels_of(stored)))
         self._next = number + 1
         return True
+
+
+class _Marks(NamedTuple):
+    """These change whenever a scene's file or its map file does."""
+
+    file: tuple[int, ...]
+    map_file: tuple[int, ...]
 
 
 class Projector:
     def __init__(self) -> None:
         self.conditions: dict[PlacedScene, Condition] = {}  # of those that have been looked at
+        self.patch: PatchChannels | None = None  # the one that runs
         self._scenes: tuple[PlacedScene, ...] = ()
         self._reel: Reel | None = None
         self._reading: _Reading | None = None
-        self._marks: dict[PlacedScene, object] = {}
+        self._marks: dict[PlacedScene, _Marks] = {}
         self._survey_s = 0.0
         self._wake = threading.Event()
         threading.Thread(target=self._serve, name="scenes", daemon=True).start()
 
-    def watch(self, scenes: tuple[PlacedScene, ...]) -> None:
-        self._scenes, self._marks, self._survey_s = scenes, {}, 0.0
+    def watch(self, patch: PatchChannels | None) -> None:
+        # What was found for other fixtures no longer holds.
+        if not (patch and self.patch and patch.digest == self.patch.digest):
+            self.conditions = {}
+        self.patch = patch
+        self._scenes = patch.rig.scenes if patch else ()
+        self._marks = {}
+        self._survey_s = 0.0
         self._wake.set()
 
     def play(self, reel: Reel | None) -> None:
@@ -119,33 +130,52 @@ class Projector:
 
     def _open(self, reel: Reel) -> _Reading:
         scene = reel.scene
-        self._marks[scene] = _mark(scene.path)
+        self._marks[scene] = _marks_of(scene)
         file = open_scene(scene.path)
         try:
             sequence = read_header(file)
-            self.conditions[scene] = Condition(sequence, narrowness(sequence, scene.channels))
+            routing = route(scene, file, sequence, reel.patch)
+            self.conditions[scene] = Condition.of(sequence, routing)
         except SceneError:
             file.close()
             raise
-        return _Reading(reel, file, sequence)
+        return _Reading(reel, file, sequence, routing)
 
     def _survey(self) -> None:
         """A file that comes, goes or changes is noticed without a reload."""
-        scenes, marks = self._scenes, self._marks
-        self.conditions = {scene: self.conditions[scene] for scene in scenes if scene in self.conditions}
+        marks = self._marks
+        if (patch := self.patch) is None:
+            return
+        scenes = patch.rig.scenes
+        known = self.conditions
+        self.conditions = {scene: known[scene] for scene in scenes if scene in known}
         for scene in scenes:
-            if marks.get(scene) != (mark := _mark(scene.path)):
-                has_changed, marks[scene] = scene in marks, mark
-                self.conditions[scene] = inspect(scene.path, scene.channels)
-                if has_changed and (reel := self._reel) and reel.scene == scene:
-                    reel.is_spent = True
+            old_marks = marks.get(scene)
+            marks[scene] = _marks_of(scene)
+            if marks[scene] != old_marks:
+                self._inspect_again(scene, patch, old_marks, marks[scene])
             self._read_one()
+
+    def _inspect_again(
+        self, scene: PlacedScene, patch: PatchChannels, old_marks: _Marks | None, marks: _Marks
+    ) -> None:
+        before = self.conditions.get(scene)
+        self.conditions[scene] = condition = inspect(scene, patch)
+        reel = self._reel
+        if old_marks and reel and reel.scene == scene:
+            # Most changes to the map file are for another patch, and must not restart the scene.
+            is_rerouted = before is not None and before.routing_checksum != condition.routing_checksum
+            reel.is_spent |= marks.file != old_marks.file or is_rerouted
 
 
 @functools.cache
 def the_projector() -> Projector:
     """One for the node's life, so that a scene plays on through a reload."""
     return Projector()
+
+
+def _marks_of(scene: PlacedScene) -> _Marks:
+    return _Marks(_mark(scene.path), _mark(map_file(scene.path)))
 
 
 def _mark(path: Path) -> tuple[int, ...]:

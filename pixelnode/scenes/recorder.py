@@ -1,25 +1,37 @@
-"""Writes frames that came at any times into an FSEQ file, whose frames are a whole number of ms apart.
+"""Places frames that arrived at any times into an FSEQ file, whose frames are a whole number of ms apart.
 
-Each frame takes the next place, unless that would put it too far from its time of arrival: then the one
-before is repeated, or replaced. So jitter costs no frame, and a desk at 30 or 44 Hz does not drift.
+Each frame takes the next place, unless that would put it too far from its time of arrival. Then the frame
+before it is repeated or replaced. So jitter costs no frame, and a desk at 30 or 44 Hz does not drift.
+
+The step between frames is taken from the desk's first two seconds. Those frames are written at once all the
+same, with the node's own step, and are placed again when the step is known.
 """
 
 import math
-import os
 import statistics
 from itertools import pairwise
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
-from pixelnode.scenes.fseq import raw_header
+from pixelnode.scenes.fseq_writer import FseqWriter
 
 _SAMPLED_FRAMES = 40
 _SAMPLED_S = 2.0
-_SHORTEST_STEP_MS, _LONGEST_STEP_MS = 10, 50
+_SHORTEST_STEP_MS = 10
+_LONGEST_STEP_MS = 50
 _MOST_STEPS_BEHIND = 2
+_SYNC_INTERVAL_S = 1.0
+
+
+class _Frame(NamedTuple):
+    time_s: float  # since the first frame
+    levels: bytes
 
 
 def step_for(times_s: list[float], fps: float) -> int:
-    """No longer than the desk's period, so that every frame has a place. An unsteady desk gets the node's."""
+    """Return a step that is no longer than the desk's period, so that every frame has a place.
+
+    A desk without a steady rate gets the node's period.
+    """
     pauses_s = [later - earlier for earlier, later in pairwise(times_s[1:]) if later > earlier]
     period_s = 1 / fps
     if len(pauses_s) >= 8 and (usual_s := statistics.median(pauses_s)) < 1.2 * _LONGEST_STEP_MS / 1000:
@@ -28,18 +40,22 @@ def step_for(times_s: list[float], fps: float) -> int:
 
 
 class Recorder:
-    """It takes a tape's batches. The file must be unbuffered, so that a full disk shows at once."""
+    """Takes the batches of a CaptureBuffer."""
 
-    def __init__(self, file: BinaryIO, seconds: float = math.inf, step_ms: int | None = None) -> None:
+    def __init__(
+        self, file: BinaryIO, seconds: float = math.inf, step_ms: int | None = None, packed_map: bytes = b""
+    ) -> None:
         self.step_ms = step_ms
-        self.frames = 0  # in the file
-        self.lost = 0  # by the node, as they were not fetched in time
+        self.frames = 0  # those whose place in the file is final
+        self.lost = 0  # frames that left the node's buffer before they were fetched
         self.seconds = 0.0
-        self._file, self._longest_s = file, seconds
+        self._writer = FseqWriter(file, packed_map)
+        self._longest_s = seconds
         self._fps = 0.0
         self._began_s: float | None = None
-        self._sampled: list[tuple[float, bytes]] = []
-        self._newest: tuple[float, bytes] | None = None  # its place is the next in the file
+        self._next_sync_s = 0.0
+        self._unplaced: list[_Frame] = []
+        self._newest: _Frame | None = None  # it has the next place, unless a later frame replaces it
 
     @property
     def has_begun(self) -> bool:
@@ -50,54 +66,62 @@ class Recorder:
         return self.seconds >= self._longest_s
 
     def take(self, batch: dict[str, Any], payload: bytes) -> None:
-        size, self._fps = batch["channels"], batch["fps"]
+        size = batch["channels"]
+        self._fps = batch["fps"]
         self.lost += batch["lost"]
         for index, time_s in enumerate(batch["times_s"]):
-            self._began_s = time_s if self._began_s is None else self._began_s
-            self._sampled.append((time_s - self._began_s, payload[index * size : (index + 1) * size]))
+            if self._began_s is None:
+                self._began_s = time_s
+            self._unplaced.append(_Frame(time_s - self._began_s, payload[index * size : (index + 1) * size]))
         if self._began_s is None:
             return
         until_s = batch["times_s"][-1] if batch["has_more"] else batch["now_s"]
         self.seconds = min(until_s - self._began_s, self._longest_s)
-        if self.step_ms or len(self._sampled) >= _SAMPLED_FRAMES or self.seconds >= _SAMPLED_S:
-            self._place_sampled()
-            self._fill_up_to(int((self.seconds - _SAMPLED_S) * 1000 / (self.step_ms or 1)))  # a desk at rest
+        if self.step_ms or len(self._unplaced) >= _SAMPLED_FRAMES or self.seconds >= _SAMPLED_S:
+            self._place_frames()
+        else:
+            self._write_provisionally()
+        if self.seconds >= self._next_sync_s:
+            self._writer.sync()
+            self._next_sync_s = self.seconds + _SYNC_INTERVAL_S
 
     def finish(self) -> None:
-        self._place_sampled()
+        self._place_frames()
         if self.step_ms:
             self._fill_up_to(max(round(1000 * self.seconds / self.step_ms), self.frames + 1))
-        self.seal()
+            self._writer.truncate(self.frames)
+        self.keep_written_frames()
 
-    def seal(self) -> None:
+    def keep_written_frames(self) -> None:
         """After a write has failed, this leaves a file of the whole frames before it."""
-        if self.frames and self._newest and self.step_ms:
-            header = raw_header(len(self._newest[1]), self.frames, self.step_ms)
-            self._file.truncate(len(header) + self.frames * len(self._newest[1]))
-            self._file.seek(0)
-            self._file.write(header)
-            os.fsync(self._file.fileno())
+        self.frames = self._writer.complete()
 
-    def _place_sampled(self) -> None:
-        sampled, self._sampled = self._sampled, []
-        if not sampled:
+    def _write_provisionally(self) -> None:
+        for index in range(self._writer.frames, len(self._unplaced)):
+            self._writer.put(index, self._unplaced[index].levels, step_for([], self._fps))
+
+    def _place_frames(self) -> None:
+        if not self.has_begun:
             return
-        self.step_ms = step_ms = self.step_ms or step_for([time_s for time_s, _ in sampled], self._fps)
-        for time_s, levels in sampled:
-            if self._newest is None:
-                self._write(raw_header(len(levels), 0, step_ms))
-            elif time_s != self._newest[0]:
-                due, following = 1000 * time_s / step_ms, self.frames + 1
+        unplaced = self._unplaced
+        self._unplaced = []
+        self.step_ms = step_ms = self.step_ms or step_for([each.time_s for each in unplaced], self._fps)
+        for frame in unplaced:
+            if self._newest and frame.time_s != self._newest.time_s:
+                due = 1000 * frame.time_s / step_ms
+                following = self.frames + 1
                 if due >= following - _MOST_STEPS_BEHIND:
                     self._fill_up_to(round(due) if due >= following + 1 else following)
-            self._newest = time_s, levels
+            self._newest = frame
+        # A desk at rest sends little or nothing, and its last look goes on.
+        self._fill_up_to(int((self.seconds - _SAMPLED_S) * 1000 / step_ms))
+        if self._newest:
+            self._writer.put(self.frames, self._newest.levels, step_ms)
+            self._writer.truncate(self.frames + 1)
 
     def _fill_up_to(self, frames: int) -> None:
         if self._newest and self.step_ms:
-            while self.frames < frames and self.frames < max(1000 * self._longest_s / self.step_ms - 0.5, 1):
-                self._write(self._newest[1])
+            most_frames = max(1000 * self._longest_s / self.step_ms - 0.5, 1)
+            while self.frames < min(frames, most_frames):
+                self._writer.put(self.frames, self._newest.levels, self.step_ms)
                 self.frames += 1
-
-    def _write(self, content: bytes) -> None:
-        while content:
-            content = content[self._file.write(content) :]

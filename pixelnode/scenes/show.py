@@ -6,6 +6,7 @@ they are mixed as light and not as levels: a look under a closed master must not
 """
 
 import math
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -15,9 +16,11 @@ from pixelnode.patch.limits import SLOTS
 from pixelnode.render.renderer import Renderer
 from pixelnode.rig.model import Rig
 from pixelnode.rig.power import Light
-from pixelnode.rig.scenes import PlacedScene
+from pixelnode.rig.scenes import PlacedScene, successor_of
+from pixelnode.scenes.patch_channels import PatchChannels
 from pixelnode.scenes.playhead import Playhead
-from pixelnode.scenes.projector import Channels, Projector, Reel, the_projector
+from pixelnode.scenes.projector import Projector, Reel, the_projector
+from pixelnode.scenes.routing import Channels, Routing
 from pixelnode.sources.roster import Roster
 from pixelnode.text import quoted
 
@@ -36,6 +39,10 @@ class Show:
         self.choice: Choice | None = None
         self._rig, self._mapping, self._renderer = rig, rig.mapping, renderer
         self._projector = projector or the_projector()
+        self._patch = PatchChannels(rig)
+        # This turns a frame of the patch that runs now into one of ours, to show until the file is reread.
+        running = self._projector.patch
+        self._handover = (running.digest, Routing(self._patch.sources_in(running.map))) if running else None
         self._named = {scene.name.lower(): scene for scene in rig.scenes}
         self._idle = self._named.get((rig.patch.idle or "").lower())
         self._row_of_byte = rig.mapping.slot_of_byte // SLOTS
@@ -55,22 +62,40 @@ class Show:
         self._is_dark = rig.mapping.slot_of_byte == rig.mapping.dark_slot
 
     def take_over(self, old: "Show | None") -> None:
-        """From the patch before. A scene that has not changed plays on."""
-        self._projector.watch(self._rig.scenes)
+        """Take over from the patch before. A scene plays on, even if it or its fixtures have changed."""
+        self._projector.watch(self._patch)
         if old is self:
             return
         self.choice, self._playhead, self._fade_ends_s = None, None, -math.inf
         self._covered[:] = False
-        if old and old.choice and old.choice.scene in self._rig.scenes:
-            self.choice, self._playhead = old.choice._replace(absent=(-1,)), old._playhead
-            if len(old._shown) == len(self._shown):
-                self._covered[:], self._shown[:] = old._covered, old._shown
-        else:
+        if not (old and self._play_on_from(old)):
             self._projector.play(None)
+
+    def _play_on_from(self, old: "Show") -> bool:
+        """Return whether the scene that was playing is still in the patch."""
+        if old.choice is None or (playhead := old._playhead) is None:
+            return False
+        scene = successor_of(old.choice.scene.name, old._rig.scenes, self._rig.scenes)
+        if scene is None or replace(scene, name=old.choice.scene.name) != old.choice.scene:
+            return False
+        if old._patch.digest == self._patch.digest:
+            playhead.reel.scene = scene
+        elif playhead.channels is not None and self._handover and self._handover[0] == old._patch.digest:
+            playhead.continue_on(Reel(scene, self._patch), self._handover[1].channels_of(playhead.channels))
+            self._projector.play(playhead.reel)
+        else:
+            return False
+        self.choice = old.choice._replace(scene=scene, absent=(-1,))
+        self._playhead = playhead
+        if len(old._shown) == len(self._shown):
+            self._covered[:], self._shown[:] = old._covered, old._shown
+        else:
+            self._covered[:] = True  # so that the scene does not fade in again
+        return True
 
     def stop(self) -> None:
         self._projector.play(None)
-        self._projector.watch(())
+        self._projector.watch(None)
 
     @property
     def next_change_s(self) -> float:
@@ -113,9 +138,11 @@ class Show:
 
     def problem_of(self, name: str) -> str | None:
         """What keeps that scene from being played."""
-        if (scene := self._named.get(name.lower())) is None or self._is_playable(scene):
+        scene = self._named.get(name.lower())
+        condition = self._projector.conditions.get(scene) if scene else None
+        if scene is None or condition is None or condition.sequence:
             return None
-        return f"{quoted(scene.file)} {self._projector.conditions[scene].problem}"
+        return f"{quoted(scene.file)} {condition.problem}"
 
     def playing(self) -> dict[str, Any] | None:
         """As the API gives it. `universes` are those of an idle scene that shares the LEDs with a desk."""
@@ -166,7 +193,7 @@ class Show:
         if is_same and self._playhead and not self._playhead.reel.is_spent:
             self._begin_fade(covered & ~self._covered)
         else:
-            self._playhead = Playhead(Reel(choice.scene))
+            self._playhead = Playhead(Reel(choice.scene, self._patch))
             self._projector.play(self._playhead.reel)
         self._covered = covered
 

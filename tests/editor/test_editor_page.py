@@ -117,7 +117,7 @@ def test_from_an_empty_folder_to_the_pins_by_forms_alone(tmp_path, pi):
         "    order: brg\n"
         "    fixtures:\n"
         "      - {pixels: 23, universe: 1, name: bar}\n"
-        "      - {matrix: {width: 3, height: 2, wiring: serpentine}, name: panel, universe: 2}\n"
+        "      - {name: panel, matrix: {width: 3, height: 2, wiring: serpentine}, universe: 2}\n"
     )
 
 

@@ -176,7 +176,7 @@ def test_a_full_card_leaves_the_old_patch_in_the_file_and_on_the_leds(tmp_path):
 KILLED_SAVE = """
 import os, signal, sys
 from pathlib import Path
-from pixelnode.editor.store import PatchStore
+from pixelnode.folder.show_folder import Change, ShowFolder
 
 calls = iter(range(int(sys.argv[2]), -1, -1))
 def watch(frame, event, function):
@@ -185,11 +185,11 @@ def watch(frame, event, function):
             os.kill(os.getpid(), signal.SIGKILL)
         print(function.__name__, flush=True)
 
-store = PatchStore(Path(sys.argv[1]))
-old = store.read()
+folder = ShowFolder(Path(sys.argv[1]))
+old = folder.read()
 sys.setprofile(watch)
-store.stage(b"new" * 9999, old)
-store.commit()
+folder.stage(Change(old, b"new" * 9999, previous=old))
+folder.commit()
 sys.setprofile(None)
 """
 

@@ -3,6 +3,7 @@ import io
 import os
 import tracemalloc
 
+import numpy as np
 import pytest
 import yaml
 from hypothesis import given, settings
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from pixelnode.scenes import frames as frames_module
 from pixelnode.scenes.frames import FrameReader
 from pixelnode.scenes.fseq import SceneError, read_header
+from pixelnode.scenes.routing import stored_places
 from pixelnode.scenes.unpacking import PackagedZstd
 from tests.support.commands import pixelnode
 from tests.support.fseq import counting, fseq, zstd
@@ -47,10 +49,9 @@ def test_more_than_255_blocks_and_sparse_ranges():
     frames = [os.urandom(9) for _ in range(600)]
     sequence, found = read(fseq(frames, compression="zstd", block_frames=2, ranges=[(510, 3), (70_000, 6)]))
     assert found == frames
-    assert sequence.pieces_of(range(511, 70_002)) == [
-        (slice(0, 2), slice(1, 3)),
-        (slice(69_489, 69_491), slice(3, 5)),
-    ]
+    assert sequence.ranges == (range(510, 513), range(70_000, 70_006))
+    channels = np.array([509, 511, 512, 513, 69_999, 70_000, 70_001])
+    assert stored_places(sequence, channels).tolist() == [-1, 1, 2, -1, -1, 3, 4]
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=str)
@@ -79,7 +80,8 @@ def test_no_mutation_raises_or_decodes_past_the_stated_size(content, changes):
         return
     stated = [int.from_bytes(mutated[at : at + 4], "little") for at in (10, 14)]
     assert [len(frame) for frame in frames] == [stated[0]] * stated[1]
-    assert all(place.stop <= stated[0] for _, place in sequence.pieces_of(range(2**25)))
+    last_channels = np.array([each.stop - 1 for each in sequence.ranges])
+    assert stored_places(sequence, last_channels).max() < stated[0]
 
 
 @pytest.mark.parametrize("compression", ["zlib", "zstd"])

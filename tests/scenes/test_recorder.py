@@ -11,7 +11,7 @@ from tests.support.fseq import read_raw_fseq
 
 def record(path, times_s, until_s, **options):
     """Returns the step, and the number of the desk's frame in each of the file's."""
-    with path.open("wb", buffering=0) as file:
+    with path.open("w+b", buffering=0) as file:
         recorder, number = Recorder(file, **options), 0
         for tenth in range(1, round(10 * until_s) + 1):
             first = number

@@ -7,7 +7,7 @@ import pytest
 from pixelnode.scenes import frames as frames_module
 from pixelnode.scenes.frames import FrameReader
 from pixelnode.scenes.fseq import SceneError, read_header
-from pixelnode.scenes.inspection import inspect
+from pixelnode.scenes.inspection import check_file
 from pixelnode.scenes.unpacking import PackagedZstd
 from tests.support.fseq import counting, fseq, zstd
 
@@ -42,9 +42,9 @@ def test_a_window_within_the_limit_is_read(window):
 def test_a_larger_window_is_refused_with_the_limit_and_the_fix(window, tmp_path):
     path = tmp_path / "scene.fseq"
     path.write_bytes(scene_with_window(window))
-    condition = inspect(path, range(12))
-    assert condition.sequence is None
-    assert condition.problem == (
+    with pytest.raises(SceneError) as refusal:
+        check_file(path)
+    assert str(refusal.value) == (
         "needs more than the limit of 8 MB of memory to unpack; "
         "save it again with a zstd level of 19 or lower"
     )

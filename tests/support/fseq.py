@@ -45,9 +45,25 @@ def read_raw_fseq(content):
     """The step in ms, and the frames."""
     mark, start, _, major, variable_at, channels, count, step_ms = struct.unpack_from("<4sHBBHIIB", content)
     assert (mark, major, variable_at, content[20:23], start % 4) == (b"PSEQ", 2, 32, bytes(3), 0)
-    assert variable_at + int.from_bytes(content[32:34], "little") == start
-    assert len(content) == start + count * channels
+    headers, end = variable_headers(content), start + count * channels
+    assert variable_at + sum(4 + len(data) for data in headers.values()) == start
+    if b"ED" in headers:
+        _, offset, length = struct.unpack("<2sQI", headers[b"ED"])
+        assert offset == end
+        end += length
+    assert len(content) == end
     return step_ms, [content[start + index * channels :][:channels] for index in range(count)]
+
+
+def variable_headers(content):
+    """The data of each variable header, by its code."""
+    start, _, _, offset = struct.unpack_from("<HBBH", content, 4)
+    found = {}
+    while offset + 4 <= start:
+        length, code = struct.unpack_from("<H2s", content, offset)
+        found[code] = content[offset + 4 : offset + length]
+        offset += length
+    return found
 
 
 def counting(frames, channels=12):

@@ -4,14 +4,18 @@ import contextlib
 import errno
 import os
 import secrets
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from pixelnode.errors import InputError, MachineError
+from pixelnode.folder import durable
+from pixelnode.folder.lock import FolderLock
 from pixelnode.text import printable
 
 _MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+
+Content = str | bytes | Iterator[bytes]  # the last is for a file that may not fit in memory
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Written:
     notes: list[str] = field(default_factory=list)
 
 
-def save(files: Mapping[Path, str | bytes], force: bool, sources: Collection[Path]) -> None:
+def save(files: Mapping[Path, Content], force: bool, sources: Collection[Path]) -> None:
     """All are written under other names first, so that a full disk leaves the old files as they were."""
     drafts: dict[Path, Path] = {}
     path = Path()
@@ -32,12 +36,15 @@ def save(files: Mapping[Path, str | bytes], force: bool, sources: Collection[Pat
         for path, content in files.items():
             drafts[path] = _real(path).with_name(f".pixelnode-{secrets.token_hex(6)}.tmp")
             with drafts[path].open("xb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                data = content.encode() if isinstance(content, str) else content
+                file.writelines([data] if isinstance(data, bytes) else data)
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():
-            check_target(path, force, sources)
-            draft.replace(_real(path))
+            # The file may be a running node's patch, or one of its layouts.
+            with FolderLock.for_file(path):
+                check_target(path, force, sources)
+                durable.rename(draft, _real(path))
     except OSError as error:
         kind = MachineError if error.errno in _MACHINE_FAULTS else InputError
         raise kind(printable(f"{path}: cannot be written: {error.strerror}")) from None

@@ -1,5 +1,6 @@
 // Hands what the node sends to the parts of the page.
 
+import { listenForBackups } from "./controls/backup.js";
 import { Controls } from "./controls/controls.js";
 import { checkAccess, listenForToken } from "./controls/lock.js";
 import { Scenes } from "./controls/scenes.js";
@@ -40,6 +41,7 @@ function followChosen(led) {
 
 listenForPointing(stage);
 listenForToken();
+listenForBackups();
 listenForViews();
 listenForNodes();
 listenForUniverseChoice((universe) => grid.goTo(universe));

@@ -7,7 +7,7 @@ import time
 from functools import partial
 
 from pixelnode.errors import InputError
-from pixelnode.node.control.capture import Capture
+from pixelnode.node.control.capture import Capture, Reply
 from pixelnode.node.control.changes import Changes
 from pixelnode.node.control.link import Answer, Link
 from pixelnode.node.control.messages import Message
@@ -19,6 +19,7 @@ from pixelnode.node.readings import Readings
 log = logging.getLogger(__name__)
 
 _MOST_WAITING_RELOADS = 16
+_CAPTURING = ("start_capture", "captured_frames", "stop_capture", "look")
 _RELOADS = {"reload": None, "try": Trial(60.0, is_guide=False), "guide": Trial(120.0, is_guide=True)}
 
 
@@ -49,11 +50,8 @@ class Requests:
                 return {"error": "a reload is already under way"}, b""
             self._waiting_reloads[self._changes.reloader.request(_RELOADS[operation])] = link, request
             return None
-        if operation == "tape" and isinstance(arguments, dict):
-            return self._capture.frames(arguments.get("count"), now_s)
-        if operation == "look":
-            self._capture.look(partial(link.reply, request))
-            return None
+        if operation in _CAPTURING and isinstance(arguments, dict):
+            return self._answer_capture(operation, arguments, partial(link.reply, request), now_s)
         if operation == "keep_trial":
             return {"result": {"runs": self._changes.keep_trial()} | patch}, b""
         if operation == "end_trial":
@@ -65,7 +63,28 @@ class Requests:
 
     def maintain(self, now_s: float) -> None:
         self._changes.maintain(now_s)
-        self._capture.maintain(now_s)
+        self._capture.maintain()
+
+    def monitor_has_gone(self) -> None:
+        self._capture.stop()
+        self._changes.abandon_trial()
+
+    def _answer_capture(
+        self, operation: str, arguments: Message, reply: Reply, now_s: float
+    ) -> Answer | None:
+        if operation == "captured_frames":
+            return self._capture.frames(arguments.get("tape"), arguments.get("count"), now_s)
+        if operation == "stop_capture":
+            self._capture.stop()
+            return {"result": {}}, b""
+        try:
+            if operation == "look":
+                self._capture.look(reply)
+            else:
+                self._capture.start(reply, now_s)
+        except InputError as error:
+            return {"error": str(error)}, b""
+        return None
 
     def _control(self, operation: str, arguments: Message, now_s: float) -> Message:
         engine, overrides = self._engine, self._engine.overrides

@@ -3,13 +3,16 @@
 import logging
 import os
 import queue
+import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import IO
 
 from pixelnode.node.control.link import Link
 from pixelnode.rig.model import Rig
@@ -19,6 +22,7 @@ log = logging.getLogger(__name__)
 
 FIRST_RESTART_S, LAST_RESTART_S = 0.5, 10.0
 _STABLE_S = 30.0
+_EDITOR_EXIT_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -105,16 +109,28 @@ class MonitorSupervisor:
                 )
         except OSError as error:
             return str(error)
-        with process:
-            if self._changed.is_set():
-                self._end_process()
-            assert process.stderr
-            last_line = b""
-            while line := process.stderr.readline(4096):
-                last_line = line.strip() or last_line
+        if self._changed.is_set():
+            self._end_process()
+        # The editor's process writes to the same pipe, so the pipe can outlast the monitor.
+        lines: deque[bytes] = deque([b""], maxlen=1)
+        reader = threading.Thread(target=_read_lines, args=(process.stderr, lines), daemon=True)
+        reader.start()
+        process.wait()
+        reader.join(_EDITOR_EXIT_S)
+        if reader.is_alive():
+            # A busy or stalled editor would keep the show folder's lock from the next one.
+            with suppress(OSError):
+                os.killpg(process.pid, signal.SIGKILL)
         if process.returncode < 0:
             return f"signal {-process.returncode}"
-        return printable(last_line.decode(errors="replace")) or f"exit status {process.returncode}"
+        return printable(lines[-1].decode(errors="replace")) or f"exit status {process.returncode}"
+
+
+def _read_lines(pipe: IO[bytes], lines: deque[bytes]) -> None:
+    with pipe:
+        while line := pipe.readline(4096):
+            if line.strip():
+                lines.append(line.strip())
 
 
 def _stamp(file: str) -> tuple[int, int] | None:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from pixelnode.errors import InputError
-from pixelnode.text import _marked_encoding, quoted, without_fences
+from pixelnode.text import marked_encoding, quoted, without_fences
 
 CHUNK_BYTES = 2**18
 
@@ -102,7 +102,7 @@ class TextFile:
 
     def _chunks_in_guessed_encoding(self) -> Iterator[str]:
         try:
-            if encoding := _marked_encoding(self._content):
+            if encoding := marked_encoding(self._content):
                 # UTF-8 needs no decoder of its own for the mark, because `pieces` removes it.
                 yield from self._chunks(encoding.removesuffix("-sig"))
             elif self._is_mostly_windows_1252:

@@ -2,7 +2,8 @@
 
 import { get, post, put } from "../shared/api.js";
 import { byId, element, setText, update } from "../shared/dom.js";
-import { withCode } from "../shared/words.js";
+import { sentence, withCode } from "../shared/words.js";
+import { listenForUnusedFiles, refreshUnusedFiles } from "./unused-files.js";
 
 const POLL_MS = 500;
 const WHY = { play: "started from this page", select: "selected by the desk", idle: "as no desk sends" };
@@ -10,7 +11,11 @@ const WHY = { play: "started from this page", select: "selected by the desk", id
 export class Scenes {
   #scenes = [];
   #canEdit = false;
+  #mayEdit = false;
   #isRecording = false;
+  #isFollowing = false;
+  #reloads = null;
+  #toldRecovery = null;
   #onOverride;
 
   constructor(onOverride) {
@@ -18,8 +23,10 @@ export class Scenes {
     document.addEventListener("access", ({ detail: access }) => {
       byId("scenes-set").disabled = !access.may_control;
       byId("scene-form").hidden = !(this.#canEdit = access.can_edit);
-      if (access.can_edit && access.may_control && !this.#isRecording) this.#followRecording();
+      this.#mayEdit = access.can_edit && access.may_control;
+      this.#catchUp();
     });
+    listenForUnusedFiles(attempt);
     byId("scenes").addEventListener("click", ({ target: { dataset } }) => {
       if (dataset.action) this.#act(dataset.action, this.#scenes[dataset.index], Number(dataset.index));
     });
@@ -34,8 +41,10 @@ export class Scenes {
     });
   }
 
-  show({ scenes, override }) {
+  show({ scenes, override, patch }) {
     this.#scenes = scenes;
+    if (this.#reloads !== patch.reloads) this.#catchUp();
+    this.#reloads = patch.reloads;
     setText(byId("owner"), ownerText(override));
     const none = this.#canEdit ? "Record the desk, take a snapshot of this look, or upload a sequence." : "The patch has no `scenes`.";
     const items = scenes.map((scene, index) => this.#item(scene, index, override.scene));
@@ -79,32 +88,52 @@ export class Scenes {
     return byId("scene-name").value.trim() || offered || numbered.findLast(isFree);
   }
 
-  async #make(request, offeredName) {
-    const made = await attempt(() => request(this.#newName(offeredName)));
-    if (made) sayMade(made);
+  #make(request, offeredName) {
+    return attempt(() => request(this.#newName(offeredName)));
   }
 
   async #record() {
     if (this.#isRecording) await attempt(() => post("scenes/stop"), "Saving…");
-    else if (await attempt(() => post("scenes/record", { name: this.#newName() }))) await this.#followRecording();
+    else {
+      const started = await attempt(() => post("scenes/record", { name: this.#newName() }));
+      if (started) this.#showRecording(started);
+      await this.#followRecording();
+    }
   }
 
-  // The node records, so this also finds a recording that another page began.
+  #catchUp() {
+    if (!this.#mayEdit) return;
+    refreshUnusedFiles();
+    this.#followRecording();
+  }
+
+  // The node records, so this also finds a recording that another page began, or that a restart cut short.
   async #followRecording() {
-    for (;;) {
-      const state = await get("scenes/recording").catch(() => null);
-      const recording = state?.recording;
-      if (this.#isRecording && !recording) {
-        if (state?.last) sayMade(state.last);
-        else say("error", "The recording has been lost sight of, as the node does not answer.");
-      }
-      this.#isRecording = Boolean(recording);
-      byId("record").setAttribute("aria-pressed", this.#isRecording);
-      setText(byId("record"), recording ? "Stop recording" : "Record");
-      if (!recording) return;
-      say("warning", recording.has_begun ? `Recording "${recording.name}": ${clock(recording.seconds)}` : "Waiting for a desk…");
-      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    if (this.#isFollowing) return;
+    this.#isFollowing = true;
+    do {
+      this.#showRecording(await get("scenes/recording").catch(() => null));
+      if (this.#isRecording) await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    } while (this.#isRecording && this.#mayEdit);
+    this.#isFollowing = false;
+  }
+
+  #showRecording(state) {
+    if (!state) {
+      if (this.#isRecording) say("warning", "The node does not answer. What it has recorded is kept, and becomes a scene when it starts again.");
+      return;
     }
+    const { recording, last } = state;
+    const isNewsOfRecovery = last?.is_recovered && JSON.stringify(last) !== this.#toldRecovery;
+    if (isNewsOfRecovery) this.#toldRecovery = JSON.stringify(last);
+    if (!recording && last && (this.#isRecording || isNewsOfRecovery)) {
+      sayMade(last);
+      refreshUnusedFiles();
+    } else if (!recording && this.#isRecording) say("warning", "The node has restarted. What it had recorded is kept.");
+    this.#isRecording = Boolean(recording);
+    byId("record").setAttribute("aria-pressed", this.#isRecording);
+    setText(byId("record"), recording ? "Stop recording" : "Record");
+    if (recording) say("warning", recording.has_begun ? `Recording "${recording.name}": ${clock(recording.seconds)}` : "Waiting for a desk…");
   }
 }
 
@@ -121,10 +150,10 @@ function say(level, text) {
   byId("scene-outcome").replaceChildren(...(text ? [element("span", { class: level }, ...withCode(text))] : []));
 }
 
-function sayMade({ name, error, cut_short: cutShort, lost }) {
+function sayMade({ name, error, cut_short: cutShort, lost, warnings = [] }) {
   if (error) return say("error", `Not done: ${error}`);
   const trouble = cutShort ? ` It was cut short: ${cutShort}.` : lost ? ` The card was too slow for ${lost} frames.` : "";
-  say(trouble ? "warning" : "good", `"${name}" is saved.${trouble}`);
+  say(trouble || warnings.length ? "warning" : "good", [`"${name}" is saved.${trouble}`, ...warnings.map(sentence)].join(" "));
   byId("scene-name").value = "";
 }
 
@@ -133,10 +162,13 @@ async function attempt(request, meanwhile = "Working…") {
   say("quiet", meanwhile);
   try {
     const answer = await request();
-    say("good", "");
+    if (answer.file) sayMade(answer);
+    else say("warning", (answer.warnings ?? []).map(sentence).join(" "));
     return answer;
   } catch (error) {
     say("error", `Not done: ${error.message}`);
     return null;
+  } finally {
+    if (!byId("scene-form").hidden) refreshUnusedFiles();
   }
 }

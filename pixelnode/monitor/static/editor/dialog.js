@@ -14,7 +14,6 @@ export function button(label, action, attributes = {}) {
 
 export const paragraph = (text, kind = "") => element("p", { class: kind }, ...withCode(text));
 export const row = (...children) => element("div", { class: "row even" }, ...children);
-export const sentence = (text) => text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
 
 export function say(level, text, ...buttons) {
   const message = byId("editor-message");

@@ -2,8 +2,8 @@
 
 import { put } from "../shared/api.js";
 import { byId, setText } from "../shared/dom.js";
-import { counted } from "../shared/words.js";
-import { button, isAsking, say, sentence } from "./dialog.js";
+import { counted, sentence } from "../shared/words.js";
+import { button, isAsking, say } from "./dialog.js";
 import { Draft } from "./draft.js";
 import { listenForFiles } from "./files.js";
 import { Form } from "./form.js";
@@ -13,6 +13,9 @@ import { Plan } from "./plan.js";
 import { Schema } from "./schema.js";
 import { showSheet } from "./sheet.js";
 import { Source } from "./source.js";
+import { showWaiting } from "./waiting.js";
+
+const MOST_MERGES = 3; // in one Apply
 
 const draft = new Draft();
 let parts = null;
@@ -28,9 +31,10 @@ draft.addEventListener("failure", ({ detail }) => {
 });
 draft.addEventListener("change", ({ detail: source }) => {
   parts ??= start();
-  if (source !== "node") say("good", "");
+  if (source !== "node" && source !== "merge") say("good", "");
   parts.source.show(source);
   showForms(source);
+  showWaiting(draft, draft.saved);
   if (draft.lastGood) showSheet(draft.lastGood.sheet);
   for (const id of ["plan", "draft-figures", "sheet"]) byId(id).classList.toggle("stale", !draft.preview.sheet);
   showState();
@@ -46,8 +50,9 @@ function start() {
     apply,
     undo: () => draft.undo(),
     redo: () => draft.redo(),
-    discard: () => draft.load({ giveUp: true }),
+    discard: loadTheirs,
     revert,
+    "open-replaced": () => draft.open("replaced"),
   };
   for (const [id, action] of Object.entries(actions)) {
     // A change that is still on its way may be what turns the button on.
@@ -63,17 +68,12 @@ function start() {
   window.addEventListener("beforeunload", (event) => draft.isChanged && event.preventDefault());
   byId("editor").classList.remove("loading");
   setText(byId("text-heading"), draft.saved.file);
-  const { waiting } = draft.saved;
-  if (waiting) {
-    const text = "A changed patch waits until the Pi is set up for it: run `make install` again. Applying another drops it.";
-    say("warning", text, button("Open the waiting patch", () => draft.replace(waiting)));
-  }
   return { outline, form: new Form(draft, schema), plan: new Plan(draft, outline), source: new Source(draft) };
 }
 
 function showForms(source) {
   parts.outline.show();
-  parts.form.show(parts.outline.path, source === "form" || (source === "node" && draft.isChanged));
+  parts.form.show(parts.outline.path, source === "form" || (["node", "merge"].includes(source) && draft.isChanged));
   parts.plan.show();
 }
 
@@ -96,31 +96,52 @@ function showState() {
     revert: draft.saved.previous !== null,
   };
   for (const [id, isOn] of Object.entries(enabled)) byId(id).ariaDisabled = !isOn;
+  byId("open-replaced").hidden = draft.saved.replaced === null;
 }
 
 async function revert() {
-  await draft.replace(draft.saved.previous);
+  await draft.open("previous");
   say("info", "This is the patch from before the last Apply. Apply puts it back to work.");
 }
 
 async function apply() {
-  const { text } = draft;
   isApplying = true;
   showState();
   try {
-    const { etag, setup } = await put("patch", text, { "If-Match": draft.saved.etag });
-    draft.saved = { ...draft.saved, text, etag };
-    say(setup.length ? "warning" : "good", ["The patch is saved, and runs.", ...setup.map(sentence)].join("\n"));
+    await saveAndMerge();
   } catch (error) {
-    if (error.status !== 412) say("error", `Not applied. ${sentence(error.message)}`);
-    else {
-      const advice = "Load that one, and make your change again. Undo brings your own text back.";
-      say("error", `Not applied: somebody else has changed the patch. ${advice}`, button("Load the node's patch", loadTheirs));
-    }
+    // A patch that waits for the Pi's set-up is this draft, so the next Apply takes its place.
+    if (error.answer?.waiting) draft.replacesWaiting = true;
+    say("error", ["Not applied.", ...[error.message, ...(error.answer?.warnings ?? [])].map(sentence)].join(" "));
   }
   isApplying = false;
   showState();
   draft.load();
+}
+
+// If the node's patch has changed since the draft was made, the two are merged and saved, unless they conflict.
+async function saveAndMerge(mergesLeft = MOST_MERGES) {
+  const { text } = draft;
+  try {
+    const route = draft.replacesWaiting ? "patch?replaces=waiting" : "patch";
+    const { etag, setup, warnings } = await put(route, text, { "If-Match": draft.saved.etag });
+    draft.saved = { ...draft.saved, text, etag };
+    const notes = [...setup, ...warnings];
+    say(notes.length ? "warning" : "good", ["The patch is saved, and runs.", ...notes.map(sentence)].join("\n"));
+  } catch (error) {
+    if (error.status !== 412 || !mergesLeft) throw error;
+    await draft.load();
+    await draft.settled();
+    if (!draft.conflicts.length) return saveAndMerge(mergesLeft - 1);
+    const conflict = `Not applied: somebody else has also changed ${draft.conflicts.slice(0, 8).join(", ")}.`;
+    const advice = "If you keep your values, look the draft over and apply it again. If you load the node's patch, Undo brings your changes back.";
+    say("error", `${conflict} ${advice}`, button("Keep my values", keepMine), button("Load the node's patch", loadTheirs));
+  }
+}
+
+function keepMine() {
+  say("good", "");
+  draft.load({ keepMine: true });
 }
 
 function loadTheirs() {

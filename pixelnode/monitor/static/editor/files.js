@@ -2,12 +2,13 @@
 
 import { post } from "../shared/api.js";
 import { byId, element, setOptions, setText } from "../shared/dom.js";
-import { counted, withCode } from "../shared/words.js";
-import { ask, button, closeDialog, paragraph, say, sentence } from "./dialog.js";
+import { counted, sentence, withCode } from "../shared/words.js";
+import { ask, button, closeDialog, paragraph, say } from "./dialog.js";
 import { labelled } from "./fields.js";
 import { listOf } from "./schema.js";
 
 const LARGEST_UPLOAD_MB = 32;
+const SCENE_KEYS = ["scenes", "idle", "scene_select"];
 
 export const fromBase64 = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
 
@@ -75,16 +76,34 @@ async function upload(draft, outline) {
   const [mayAdd, line] = [outputs.length > 0 && draft.preview.document, outline.path[1]];
   const use = await ask("Upload", (answer) => [
     paragraph(`It holds ${counted(fixtures.length, "fixture")} on ${counted(outputs.length, "output")}.`, "question"),
-    element("ul", {}, ...imported.notes.map((note) => element("li", {}, ...withCode(sentence(note))))),
+    element("ul", {}, ...[...imported.notes, ...lossesOfReplacing(draft.preview.document, imported)].map((note) => element("li", {}, ...withCode(sentence(note))))),
     mayAdd && outputs.length === 1 && line !== undefined && button(`Add to output ${line + 1}`, () => answer("join")),
     mayAdd && button(outputs.length > 1 ? "Add as new outputs" : "Add as a new output", () => answer("add")),
     button("Replace the patch", () => answer("replace")),
   ]);
   closeDialog();
   const append = (path, values) => draft.edit(() => values.map((value) => ({ action: "append", path, value })));
-  if (use === "replace") await draft.replace(imported.text);
+  if (use === "replace") await draft.replaceEdited(imported.text, keptScenes(draft.preview.document, imported));
   if (use === "add") await append(["outputs"], outputs);
   if (use === "join") await append(["outputs", line, "fixtures"], withKeysOf(outputs[0], draft.saved.schema));
+}
+
+// The scenes are not part of a rig's wiring, so they stay unless the upload brings its own.
+function keptScenes(patch, imported) {
+  if (!patch?.scenes || !imported.keys.length || imported.keys.includes("scenes")) return [];
+  return SCENE_KEYS.filter((key) => key in patch).map((key) => ({ action: "set", path: [key], value: patch[key] }));
+}
+
+function lossesOfReplacing(patch, imported) {
+  const isLimited = (outputs) => listOf(outputs).some((output) => output?.max_amps);
+  const losses = [];
+  if (isLimited(patch?.outputs) || patch?.supplies) {
+    losses.push("Replace the patch drops your current limits along with the outputs. Check `max_amps` and `supplies` before you apply");
+  }
+  if (patch?.scenes && !keptScenes(patch, imported).length) {
+    losses.push("Replace the patch also replaces your list of scenes. Their files stay on the card");
+  }
+  return losses;
 }
 
 async function importFiles(files, controller = null) {

@@ -3,7 +3,8 @@
 
 import { post } from "../shared/api.js";
 import { byId, element } from "../shared/dom.js";
-import { ask, button, closeDialog, isAsking, paragraph, row, say, sentence, showInDialog } from "./dialog.js";
+import { sentence } from "../shared/words.js";
+import { ask, button, closeDialog, isAsking, paragraph, row, say, showInDialog } from "./dialog.js";
 import { listOf, valueAt } from "./schema.js";
 
 const COLORS = { r: "Red", g: "Green", b: "Blue", w: "White" };

@@ -113,7 +113,7 @@ export class Outline {
 
   #newFixture(outputs) {
     const isFirst = outputs.every((output) => listOf(output?.fixtures).every((fixture) => fixture?.skip));
-    return { ...this.#schema.named("Fixture")["x-new"], ...(isFirst ? { universe: 1 } : {}) };
+    return { name: freeName(outputs), ...this.#schema.named("Fixture")["x-new"], ...(isFirst ? { universe: 1 } : {}) };
   }
 
   #addOutput() {
@@ -143,6 +143,15 @@ export class Outline {
     const { path } = this;
     this.#draft.edit(() => [{ action: "remove", path }]);
   }
+}
+
+// A scene finds its fixtures by their names, so each new fixture gets one.
+function freeName(outputs) {
+  const names = outputs.flatMap((output) => listOf(output?.fixtures)).map((fixture) => String(fixture?.name).toLowerCase());
+  const isTaken = (name) => names.some((each) => each === name || each.startsWith(`${name}-`));
+  let number = names.length + 1;
+  while (isTaken(`fixture ${number}`)) number += 1;
+  return `fixture ${number}`;
 }
 
 function placeOf({ host, gpio, port, driver }) {

@@ -24,3 +24,5 @@ export function duration(seconds) {
 // The node's sentences put a patch's keys in backticks.
 export const withCode = (text) =>
   text.split(/`([^`\n]+)`/).map((part, index) => (index % 2 ? element("code", {}, part) : part));
+
+export const sentence = (text) => text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");

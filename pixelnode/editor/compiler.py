@@ -1,14 +1,15 @@
-"""Compiles a page's text with the code of `check`, once it is sure to reach no further than the patch."""
+"""Compiles a text from the page as `check` does, once it is sure to name no file outside the show folder."""
 
 import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from pixelnode.doctor.pins import advice
-from pixelnode.editor.store import PatchStore
 from pixelnode.errors import InputError
+from pixelnode.folder.show_folder import ShowFolder
 from pixelnode.hardware.boards import detect_machine
 from pixelnode.loader import rig_from_text
 from pixelnode.outputs.drivers import DRIVER_NAMES, driver_named, driver_of
@@ -25,6 +26,12 @@ _WEB_LINES = re.compile(r"^web *:.*(\n[ #].*|\n$)*", re.MULTILINE | re.IGNORECAS
 _LARGEST_TOKEN_FILE_BYTES = 2**20
 
 
+class _SavedWeb(NamedTuple):
+    content: bytes  # the patch that this was read from
+    text: str  # a text that holds its `web`
+    web: Web | None
+
+
 def as_text(content: bytes) -> str:
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"the patch is larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
@@ -33,22 +40,32 @@ def as_text(content: bytes) -> str:
     return text
 
 
-class Workbench:
-    def __init__(self, patch: Path, board: str, has_pins: bool, token: str | None) -> None:
-        self.store = PatchStore(patch)
-        self.path, self.board = patch, board
+class PatchCompiler:
+    def __init__(self, folder: ShowFolder, board: str, has_pins: bool, token: str | None) -> None:
+        self.folder = folder
+        self.path = folder.patch
+        self.board = board
+        self.token = token
         self.machine = detect_machine() if has_pins else None
-        self._token = token
-        self._saved: tuple[bytes, str, Web | None] | None = None
-        for name in DRIVER_NAMES if self.machine else ():  # while their modules are sure to be readable
+        self._saved: _SavedWeb | None = None
+        with suppress(InputError):
+            self._saved_web()  # the patch may be deleted before the page first asks for it
+        # The drivers are imported now, because their modules may be unreadable once root is given up.
+        for name in DRIVER_NAMES if self.machine else ():
             driver_named(name)
 
     def compile(self, text: str) -> Rig:
         return rig_from_text(text, self.path, self.board, self._vet)
 
+    def compile_stored(self, content: bytes | None) -> Rig | None:
+        """Compile a patch that is in the folder already. Return None if there is none, or it has faults."""
+        with suppress(InputError):
+            return rig_from_text(as_text(content), self.path, self.board) if content else None
+        return None
+
     def with_saved_web(self, text: str) -> str:
-        """For a text from elsewhere, which could not be applied with a `web` of its own."""
-        saved_text, web = self._saved_web()
+        """Give a text from elsewhere this node's `web`, as it could not be applied with its own."""
+        _, saved_text, web = self._saved_web()
         with suppress(InputError):
             if parse_patch(text, Faults("")).web != web:
                 typed = (read_document(saved_text) or {}).get("web", False)
@@ -58,7 +75,7 @@ class Workbench:
         return text
 
     def lacking_setup(self, rig: Rig) -> list[str]:
-        """What only other boot settings and a reboot would mend."""
+        """Return the problems that only other boot settings and a reboot would fix."""
         if self.machine is None:
             return []
         findings = [*(driver_of(bus).obstacle(bus) for bus in rig.wired_buses)]
@@ -66,18 +83,16 @@ class Workbench:
         return list(dict.fromkeys(str(each) for each in findings if each and each.boot_setting))
 
     def refusal_of(self, file: Path) -> str | None:
-        """Why the page may have nothing to do with that file."""
+        """Return why the page may have nothing to do with that file, if that is so."""
         real = Path(os.path.realpath(file))
         if not real.is_relative_to(os.path.realpath(self.path.parent)):
             return "is not in the patch's folder; from the page, only files in that folder can be named"
-        if not os.path.exists(real):
-            return None
-        if not os.access(real, os.R_OK) or self._is_token(real):
+        if self._is_token(real) or (os.path.exists(real) and not os.access(real, os.R_OK)):
             return "is not a file that the page may use"
         return None
 
     def _vet(self, patch: Patch, faults: Faults) -> None:
-        if patch.web != self._saved_web()[1] and not faults.within(("web",)):
+        if patch.web != self._saved_web().web and not faults.within(("web",)):
             faults.add(("web",), "cannot be changed from the page; put it back, and edit the file itself")
         refused = False
         for path, name in _named_files(patch):
@@ -88,27 +103,29 @@ class Workbench:
             raise faults.error()
 
     def _is_token(self, file: Path) -> bool:
-        """Also by its content, as systemd hands the node a copy."""
-        web = self._saved_web()[1]
-        with suppress(OSError):
-            if web and web.token_file and file.samefile(resolve_file(self.path, web.token_file)):
-                return True
-        if self._token and file.is_file() and file.stat().st_size <= _LARGEST_TOKEN_FILE_BYTES:
-            return (decode(read_bytes(file, _LARGEST_TOKEN_FILE_BYTES)) or "").strip() == self._token
+        """The content is compared too, because systemd hands the node a copy of the token's file."""
+        web = self._saved_web().web
+        with suppress(OSError, InputError):
+            if web and web.token_file:
+                token_file = resolve_file(self.path, web.token_file)
+                if file == token_file.resolve() or (token_file.exists() and file.samefile(token_file)):
+                    return True
+            if self.token and file.is_file() and file.stat().st_size <= _LARGEST_TOKEN_FILE_BYTES:
+                return (decode(read_bytes(file, _LARGEST_TOKEN_FILE_BYTES)) or "").strip() == self.token
         return False
 
-    def _saved_web(self) -> tuple[str, Web | None]:
-        """With a text that holds it. A file that is broken elsewhere still has its `web`."""
-        content = self.store.read()
-        if self._saved is None or self._saved[0] != content:
+    def _saved_web(self) -> _SavedWeb:
+        """A patch that is broken elsewhere still has its `web`, and a deleted patch keeps its last one."""
+        content = self.folder.read()
+        if self._saved is None or content not in (b"", self._saved.content):
             text = decode(content) or ""
             own_lines = _WEB_LINES.search(text)
-            self._saved = content, "", Web()
+            self._saved = _SavedWeb(content, "", Web())
             for candidate in (text, own_lines[0] if own_lines else ""):
                 with suppress(PatchError):
-                    self._saved = content, candidate, parse_patch(candidate, Faults("")).web
+                    self._saved = _SavedWeb(content, candidate, parse_patch(candidate, Faults("")).web)
                     break
-        return self._saved[1:]
+        return self._saved
 
 
 def _named_files(patch: Patch) -> Iterator[tuple[KeyPath, str]]:

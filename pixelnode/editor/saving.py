@@ -1,0 +1,189 @@
+"""The steps of a save, for every kind of change: Apply, an action on a scene, a restore, and a guided step.
+
+The monitor calls one `stage` function, has the node run the trial file, and then calls `commit`, `set_aside`
+or `discard`. folder/show_folder.py has the rules.
+"""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pixelnode.editor.compiler import PatchCompiler, as_text
+from pixelnode.editor.map_updates import (
+    MapUpdates,
+    first_maps,
+    map_updates,
+    recordings_without_a_scene,
+    write_map_files,
+)
+from pixelnode.errors import InputError
+from pixelnode.folder import names
+from pixelnode.folder.durable import CardFullError
+from pixelnode.folder.show_folder import Change, etag_of
+from pixelnode.node.control.messages import Message
+from pixelnode.patch.editing.edits import read_document
+from pixelnode.patch.editing.merging import merge
+from pixelnode.patch.editing.restoring import in_the_form_of
+from pixelnode.patch.files import waiting_file
+from pixelnode.rig.file_names import map_file
+from pixelnode.rig.model import Rig
+from pixelnode.scenes.inspection import inspect_all, scene_notes
+from pixelnode.text import decode, quoted
+
+_SET_UP = "run `make install` on the Pi again, or `make deploy`, and reboot if that says so"
+
+
+@dataclass
+class Save:
+    change: Change
+    rig: Rig  # the change's new patch, compiled
+    warnings: list[str] = field(default_factory=list)  # for the user, once it is saved
+    after_commit: Callable[[], None] = lambda: None
+
+
+class Saver:
+    def __init__(self, compiler: PatchCompiler) -> None:
+        self._compiler = compiler
+        self._folder = compiler.folder
+        self._staged: Save | None = None
+
+    def stage_apply(self, content: bytes, expected: str, replaces_waiting: bool = False) -> Message:
+        """`replaces_waiting` says that the user made this text from the waiting patch."""
+        with self._folder.lock:
+            old = self._folder.read_expected(expected)
+            new = in_the_form_of(old, content)
+            rig = self._compiler.compile(as_text(new))
+            save = Save(Change(old, new, previous=old if old != new else None), rig)
+            self._carry_into_waiting(save, replaces_waiting)
+            old_rig = self._compiler.compile_stored(old) if self._has_scenes(old) else None
+            self.write_maps(old_rig, rig, self._waiting_rig(save.change))
+            save.warnings += _removed_scenes(old_rig, rig) + scene_problems(rig)
+            return self.stage(save)
+
+    def stage(self, save: Save) -> Message:
+        rig = save.rig
+        answer = {
+            "notes": [str(note) for note in (*rig.notes, *scene_notes(rig, inspect_all(rig)))],
+            "setup": [f"{each}. To have that done, {_SET_UP}" for each in self._compiler.lacking_setup(rig)],
+        }
+        try:
+            self._folder.stage(save.change)
+        except CardFullError:
+            if not save.change.files_to_delete:
+                raise
+            self._folder.make_room_for(save.change)
+            self._folder.stage(save.change)
+        self._staged = save
+        return answer
+
+    def stage_trial_only(self, text: str) -> None:
+        """Write a patch for the node to run that is never saved, such as that of a guided step."""
+        self._folder.stage(Change(b"", text.encode()))
+
+    def commit(self) -> Message:
+        save = self._staged
+        assert save
+        self._staged = None
+        with self._folder.lock:
+            copies = self._folder.commit()
+            save.after_commit()
+        return {"etag": etag_of(save.change.new), "warnings": save.warnings + self._kept_as(copies)}
+
+    def set_aside(self, why: str) -> Message:
+        save = self._staged
+        assert save
+        self._staged = None
+        copies = self._folder.set_aside()
+        name = waiting_file(self._folder.patch).name
+        return {
+            "error": f"the Pi is not set up for this patch, so the old one runs on.\n{why}\n"
+            f"The new one is kept as {name}. To put it to work, {_SET_UP}",
+            "waiting": name,
+            "warnings": [each for each in save.warnings if name not in each] + self._kept_as(copies),
+        }
+
+    def discard(self) -> None:
+        self._staged = None
+        self._folder.discard()
+
+    def discard_waiting(self) -> Message:
+        copy = self._folder.discard_waiting()
+        return {"warnings": self._kept_as([copy] if copy else [])}
+
+    def pending_maps(self, *rigs: Rig | None) -> MapUpdates:
+        """Return the maps that the scenes need as these patches follow one another."""
+        recordings = recordings_without_a_scene(self._folder.scenes, self._folder.root)
+        return self._in_the_folder(map_updates(rigs, recordings))
+
+    def write_maps(self, *rigs: Rig | None) -> None:
+        write_map_files(self.pending_maps(*rigs), like=self._folder.patch)
+
+    def write_first_maps(self, rig: Rig, files: list[Path]) -> None:
+        write_map_files(self._in_the_folder(first_maps(rig, files)), like=self._folder.patch)
+
+    def _in_the_folder(self, updates: MapUpdates) -> MapUpdates:
+        return {path: maps for path, maps in updates.items() if not self._compiler.refusal_of(map_file(path))}
+
+    def _has_scenes(self, content: bytes) -> bool:
+        """Without scenes, a save need not compile the old patch as well."""
+        if recordings_without_a_scene(self._folder.scenes, self._folder.root):
+            return True
+        return any(each.is_scene for each in names.named_files(decode(content) or ""))
+
+    def _waiting_rig(self, change: Change) -> Rig | None:
+        return self._compiler.compile_stored(change.waiting) if self._has_scenes(change.new) else None
+
+    def _carry_into_waiting(self, save: Save, replaces_waiting: bool) -> None:
+        """The waiting patch gets the applied change too, or the next install would undo that change.
+
+        If both have changed the same key, the newer decision holds and the waiting patch is superseded.
+        """
+        change = save.change
+        if (waiting := self._folder.waiting()) is None:
+            return
+        if replaces_waiting or waiting == change.new:
+            change.supersedes_waiting = True
+            return
+        if not self._folder.is_waiting_current():
+            return  # the role leaves it alone
+        texts = [decode(each) or "" for each in (change.old, waiting, change.new)]
+        merged = merge(*texts)
+        has_nothing_more = read_document(merged.text) == read_document(texts[-1])
+        if merged.conflicts or has_nothing_more or not self._compiles(merged.text):
+            change.supersedes_waiting = True
+            return
+        change.waiting = in_the_form_of(waiting, merged.text.encode())
+        name = waiting_file(self._folder.patch).name
+        save.warnings.append(f"{name} still waits for the Pi to be set up, and has this change too")
+
+    def _compiles(self, text: str) -> bool:
+        try:
+            self._compiler.compile(self._compiler.with_saved_web(text))
+        except InputError:
+            return False
+        return True
+
+    def _kept_as(self, copies: list[Path]) -> list[str]:
+        return [
+            f"the {'waiting patch is replaced, and' if '.waiting_' in copy.name else 'old patch'} "
+            f"is kept as {os.path.relpath(copy, self._folder.root)}"
+            for copy in copies
+        ]
+
+
+def scene_problems(rig: Rig) -> list[str]:
+    return [
+        f"the scene {quoted(scene.name)} {condition.problem}"
+        for scene, condition in zip(rig.scenes, inspect_all(rig), strict=True)
+        if condition.problem
+    ]
+
+
+def _removed_scenes(old: Rig | None, new: Rig) -> list[str]:
+    kept = {scene.path for scene in new.scenes}
+    return [
+        f"the scene {quoted(scene.name)} is no longer in the patch, and its file {scene.file} is kept"
+        for scene in (old.scenes if old else ())
+        if scene.path not in kept and scene.path.exists()
+    ]

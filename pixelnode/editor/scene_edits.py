@@ -1,0 +1,129 @@
+"""The actions on a scene, as edits to a patch's text.
+
+Each action is made in the patch, in the waiting patch and in the patch from before the last Apply. Those may
+differ, or have faults, so an action finds its scene by itself in each of them.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+from pixelnode.errors import InputError
+from pixelnode.folder.names import identity_of, sections
+from pixelnode.patch.editing.edits import Edit, apply_edit, read_document
+from pixelnode.rig.file_names import resolve_file
+
+
+class Entry(NamedTuple):
+    """One item of a patch's `scenes`."""
+
+    place: int
+    name: str
+    path: Path
+    is_idle: bool
+
+
+class SceneList:
+    def __init__(self, text: str, patch: Path) -> None:
+        document: dict[str, Any] | None = read_document(text)
+        if document is None:
+            raise InputError("the patch cannot be read; fix it in the Patch view first")
+        idle = str(document.get("idle")).strip().lower()
+        self.text = text
+        self.entries = [
+            Entry(index, name, resolve_file(patch, str(scene.get("file")).strip()), name.lower() == idle)
+            for index, scene in sections(document, "scenes")
+            if (name := str(scene.get("name")).strip())
+        ]
+
+    def named(self, name: str) -> Entry | None:
+        return next((each for each in self.entries if each.name.lower() == name.lower()), None)
+
+    def playing(self, path: Path) -> list[Entry]:
+        return [each for each in self.entries if identity_of(each.path) == identity_of(path)]
+
+    def twin_of(self, scene: Entry, patch: "SceneList") -> Entry | None:
+        """Return this list's entry for a scene of `patch`. It may have another name here."""
+        renamed = (each for each in self.playing(scene.path) if not patch.named(each.name))
+        return self.named(scene.name) or next(renamed, None)
+
+    def edited(self, edits: list[Edit]) -> str:
+        text = self.text
+        for edit in edits:
+            text = apply_edit(text, edit)
+        return text
+
+    def edits_to_remove(self, entries: list[Entry]) -> list[Edit]:
+        if not entries:
+            return []
+        edits = [Edit("remove", ("scenes", each.place)) for each in reversed(entries)]
+        if len(entries) == len(self.entries):
+            edits = [Edit("remove", ("scenes",))]
+        return edits + [Edit("remove", ("idle",))] * any(each.is_idle for each in entries)
+
+
+class Action(Protocol):
+    def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
+        """Return the edits to `scenes`, which is `patch` itself or one of the patches beside it."""
+
+
+@dataclass(frozen=True)
+class Add:
+    name: str
+    file: str  # from the patch's folder
+    path: Path
+
+    def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
+        # A crash may have come after the waiting patch got the scene, and before the patch did.
+        if scenes.playing(self.path) or scenes.named(self.name):
+            return []
+        return [Edit("append", ("scenes",), {"name": self.name, "file": self.file})]
+
+
+@dataclass(frozen=True)
+class Refill:
+    """Gives a scene whose file is missing another one. The scene keeps its number."""
+
+    scene: Entry
+    file: str
+
+    def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
+        twin = scenes.twin_of(self.scene, patch)
+        return (
+            [Edit("set", ("scenes", twin.place, "file"), self.file)]
+            if twin and not twin.path.exists()
+            else []
+        )
+
+
+@dataclass(frozen=True)
+class Rename:
+    scene: Entry
+    name: str
+
+    def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
+        twin = scenes.twin_of(self.scene, patch)
+        if twin is None or scenes.named(self.name) not in (None, twin):
+            return []
+        edits = [Edit("set", ("scenes", twin.place, "name"), self.name)]
+        return edits + [Edit("set", ("idle",), self.name)] * twin.is_idle
+
+
+@dataclass(frozen=True)
+class Delete:
+    scene: Entry
+
+    def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
+        twin = scenes.twin_of(self.scene, patch)
+        return scenes.edits_to_remove([twin] if twin else [])
+
+
+@dataclass(frozen=True)
+class SetIdle:
+    scene: Entry | None
+
+    def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
+        if self.scene is None:
+            return [Edit("remove", ("idle",))]
+        twin = scenes.twin_of(self.scene, patch)
+        return [Edit("set", ("idle",), twin.name)] if twin else []

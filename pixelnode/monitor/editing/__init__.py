@@ -1,0 +1,1 @@
+"""The routes that read and change the show folder. The editor's process does the work on the files."""
