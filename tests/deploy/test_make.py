@@ -11,6 +11,7 @@ import yaml
 
 from pixelnode import __version__
 from tests.support.commands import REPOSITORY, pixelnode, require, wait_for
+from tests.support.fseq import fseq
 from tests.support.hosts import target_image
 from tests.support.hosts.images import run
 from tests.support.hosts.playbook import MAKE_DEPLOY, Outcome
@@ -178,13 +179,25 @@ def test_a_patch_for_another_bus_waits_for_make_install_and_starts_after_the_reb
 def test_fetching_brings_the_nodes_patch_and_layout_here_and_keeps_yours(stage):
     layout = "[[0, 0], [1, 0]]"
     stage.target.write("/etc/pixelnode/shapes/bar.json", layout)
-    text, answer = save(stage, lambda text: text.replace("pixels: 300", "layout: shapes/bar.json"))
+    recording = fseq([[1, 2, 3, 4, 5, 6]])
+    stage.target.path("/etc/pixelnode/scenes/Lobby.fseq").write_bytes(recording)
+    stage.target.write("/etc/pixelnode/scenes/Lobby.fseq.map", "{}")
+    scenes = "scenes: [{name: lobby, file: scenes/Lobby.fseq}]\n"
+    text, answer = save(stage, lambda text: text.replace("pixels: 300", "layout: shapes/bar.json") + scenes)
     assert answer.status == 200, answer.text
+    # This waiting patch was made from another version of the patch, so it is outdated.
+    stage.target.write(WAITING, yaml.safe_dump(strip(21) | EDITABLE))
+    stage.target.write("/etc/pixelnode/.patch.waiting.yaml.base", f"{'0' * 64}\n")
     play = stage.play(strip(18), "EDITED=fetch", "LIMIT=first", playbook=MAKE_DEPLOY, next_host={})
     assert play.said("second would get these edits too"), play.output
     play = stage.play(strip(18), "EDITED=fetch", playbook=MAKE_DEPLOY)
     assert play.succeeded, play.output
-    assert play.said("patch.yaml, shapes/bar.json. What you had is kept there"), play.output
+    fetched = "patch.yaml, shapes/bar.json, scenes/Lobby.fseq, scenes/Lobby.fseq.map"
+    assert play.said(f"{fetched}. What you had is kept there"), play.output
+    assert play.said("THE WAITING PATCH WAS NOT TAKEN"), play.output
+    assert yaml.safe_load(stage.target.read(WAITING)) == strip(21) | EDITABLE
+    assert (stage.folder / "scenes/Lobby.fseq").read_bytes() == recording
+    assert (stage.folder / "scenes/Lobby.fseq.map").read_text() == "{}"
     assert (stage.folder / "patch.yaml").read_text() == stage.target.read(PATCH) == text
     assert (stage.folder / "shapes/bar.json").read_text() == layout
     [yours] = stage.folder.glob("patch.yaml.before-*")

@@ -106,6 +106,7 @@ def test_only_the_frame_loop_is_real_time_and_nothing_can_be_written(lit):
     for folder in ("/etc/pixelnode", "/opt/pixelnode", "/boot/firmware", "/var/log", "/var/tmp", "/tmp"):
         assert "Read-only" in lit.target.ssh(f"touch /proc/{pid}/root{folder}/written").stderr
     assert "network" not in lit.service("After") + lit.service("Wants")
+    assert (lit.service("OOMScoreAdjust"), lit.service("OOMPolicy")) == ("-900", "continue")
 
 
 def test_a_changed_patch_its_layout_and_its_scene_are_reloaded_by_the_same_process(lit):
@@ -113,6 +114,7 @@ def test_a_changed_patch_its_layout_and_its_scene_are_reloaded_by_the_same_proce
     (lit.folder / "shapes").mkdir()
     (lit.folder / "shapes/bar.json").write_text(str([[x, 0] for x in range(PIXELS)]))
     (lit.folder / "shapes/lobby.fseq").write_bytes(fseq([[1, 2, 3] * PIXELS], compression="zstd"))
+    (lit.folder / "shapes/lobby.fseq.map").write_text("{}")
     lit.target.write("/etc/pixelnode/made-here.fseq", "the node's own")
     patch = strip(18, order="bgr", fixtures=[{"layout": "shapes/bar.json", "universe": 1}])
     lit.deploy(patch | {"scenes": [{"name": "lobby", "file": "shapes/lobby.fseq"}]})
@@ -121,6 +123,7 @@ def test_a_changed_patch_its_layout_and_its_scene_are_reloaded_by_the_same_proce
     wait_for(lambda: lit.target.pi.frames("pwm0")[-1].data[:3] == b"\3\2\1", 40)
     assert lit.ask("/api/release", {}, token)[0] == 200
     assert lit.target.read("/etc/pixelnode/made-here.fseq") == "the node's own"
+    assert lit.target.read("/etc/pixelnode/shapes/lobby.fseq.map") == "{}"
     lit.wait_for_wire("pwm0", b"\x30\x20\x10")
     assert lit.service("MainPID") == pid
     assert lit.target.read("/etc/pixelnode/patch.yaml") == (lit.folder / "patch.yaml").read_text()

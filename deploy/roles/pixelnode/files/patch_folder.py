@@ -1,33 +1,42 @@
-"""Root's way into the patch's folder, and the record of what was put there. The scripts import it.
+"""Root's access to the show folder, and the record of what the role has put there.
 
-With `web.edit` whoever runs as the user pixelnode can put anything into that folder at any moment. So a
-file is reached one step at a time, no link is followed, and nothing is written but by renaming.
+With `web.edit`, any process of the user pixelnode can put anything into that folder at any moment. So a
+file is reached one path component at a time, and no link is followed. A caller that changes the folder
+holds `locked()`, and writes through folder_change.py.
 """
 
+import fcntl
 import hashlib
 import json
 import os
 import pwd
-import secrets
 import shutil
 import stat
 import time
+import unicodedata
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from io import BufferedReader
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO
 
 FOLDER = Path("/etc/pixelnode")
-PATCH, WAITING, BEFORE_APPLY = "patch.yaml", "patch.waiting.yaml", ".patch.yaml.previous"
-TOKEN, SCENES = "token", "scenes"
+PATCH = "patch.yaml"
+WAITING = "patch.waiting.yaml"
+WAITING_BASE = ".patch.waiting.yaml.base"
+BEFORE_APPLY = ".patch.yaml.previous"
+TOKEN = "token"
+SCENES = "scenes"
+MAP_SUFFIX = ".map"  # The channel map of the scene file X is the file X.map.
 USER = "pixelnode"
 
-STATE = Path("/var/lib/pixelnode")  # root's alone, and on the card
+STATE = Path("/var/lib/pixelnode")  # Only root writes here, and it is on the card.
 RECORD = STATE / "installed.json"
-REPLACED = STATE / "replaced" / time.strftime("%Y-%m-%d_%H.%M.%S")
 
-_OPEN_MODE, _CLOSED_MODE = 0o1775, 0o755  # the sticky bit keeps the token from being replaced
+LOCK_TIMEOUT_S = 90  # The editor may hold the lock for about a minute.
+_LOCK_POLL_S = 0.05
+
+_OPEN_MODE = 0o1775  # The sticky bit keeps the user from replacing the token.
+_CLOSED_MODE = 0o755
 _READ = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
 
 Digests = dict[str, str]
@@ -37,9 +46,41 @@ class RefusedError(Exception):
     """Its text is for the user."""
 
 
+@contextmanager
+def locked() -> Iterator[None]:
+    """Hold the lock that the editor also takes: an exclusive flock on the folder itself."""
+    descriptor = os.open(FOLDER, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        deadline_s = time.monotonic() + LOCK_TIMEOUT_S
+        while not _try_lock(descriptor):
+            if time.monotonic() >= deadline_s:
+                raise RefusedError(
+                    f"Another program, probably the page's editor, has kept {FOLDER} locked for "
+                    f"{LOCK_TIMEOUT_S} seconds. Let it finish, and run again. "
+                    "If it is stuck, run `sudo systemctl restart pixelnode` first."
+                )
+            time.sleep(_LOCK_POLL_S)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
 def read_record() -> dict[str, Digests] | None:
-    """`shipped` is what the role has brought, and `in_use` what it last gave the node to run."""
+    """Return the record: `shipped` is what the role has brought, and `in_use` what it last installed."""
     return json.loads(RECORD.read_text()) if RECORD.exists() else None
+
+
+def recorded(part: str) -> Digests:
+    """Return one part of the record, which is empty on a node that has no record."""
+    return (read_record() or {}).get(part, {})
 
 
 def store(path: Path, data: object) -> bool:
@@ -53,7 +94,17 @@ def store(path: Path, data: object) -> bool:
         draft.flush()
         os.fsync(draft.fileno())
     path.with_suffix(".new").replace(path)
+    sync(path.parent)
     return True
+
+
+def sync(path: Path) -> None:
+    """Write one of root's own files or folders to the card."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def is_open() -> bool:
@@ -65,11 +116,17 @@ def all_names() -> list[str]:
     return [str(path.relative_to(FOLDER)) for path in paths if path != FOLDER / TOKEN]
 
 
-@contextmanager
-def _parent_of(name: str, make: bool = False) -> Iterator[tuple[int, str]]:
+def check_name(name: str) -> None:
     parts = PurePosixPath(name).parts
     if not parts or parts[0] in ("/", TOKEN) or ".." in parts:
         raise RefusedError(f"{name!r} cannot go with a patch: its files lie in {FOLDER}, and not as {TOKEN}.")
+
+
+@contextmanager
+def parent_of(name: str, make: bool = False) -> Iterator[tuple[int, str]]:
+    """Yield a descriptor of the folder that holds the file, and the last component of its name."""
+    check_name(name)
+    parts = PurePosixPath(name).parts
     with ExitStack() as stack:
         parent = os.open(FOLDER, os.O_RDONLY | os.O_DIRECTORY)
         stack.callback(os.close, parent)
@@ -77,11 +134,32 @@ def _parent_of(name: str, make: bool = False) -> Iterator[tuple[int, str]]:
             if make:
                 with suppress(FileExistsError):
                     os.mkdir(part, 0o755, dir_fd=parent)
+                # A file in a new folder survives a power cut only if the folder's own entry does.
+                os.fsync(parent)
             parent = os.open(part, _READ | os.O_DIRECTORY, dir_fd=parent)
             stack.callback(os.close, parent)
             if make:
-                _hand_over(parent)
+                hand_over(parent)
         yield parent, parts[-1]
+
+
+def fold_case(name: str) -> str:
+    """Return the form in which the node compares names. A Mac stores an accent apart from its letter."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def spelled_as_stored(name: str) -> str:
+    """Return the name with the letter case of the folders and the file that the node would open for it."""
+    found = PurePosixPath()
+    for part in PurePosixPath(name).parts:
+        entries = []
+        with suppress(OSError), parent_of(str(found / "any")) as (parent, _):
+            entries = os.listdir(parent)
+        if found == PurePosixPath():
+            entries = [entry for entry in entries if entry not in (TOKEN, PATCH, WAITING)]
+        matches = [entry for entry in entries if fold_case(entry) == fold_case(part)]
+        found /= matches[0] if len(matches) == 1 else part
+    return str(found)
 
 
 @contextmanager
@@ -89,7 +167,7 @@ def opened(name: str) -> Iterator[BufferedReader | None]:
     """None unless it is a plain file, reached without a link."""
     with ExitStack() as stack:
         file = None
-        with suppress(OSError), _parent_of(name) as (parent, last):
+        with suppress(OSError), parent_of(name) as (parent, last):
             descriptor = os.open(last, _READ, dir_fd=parent)
             stack.callback(os.close, descriptor)
             if stat.S_ISREG(os.fstat(descriptor).st_mode):
@@ -106,26 +184,39 @@ def digest(name: str) -> str | None:
         return digest_of(file) if file else None
 
 
-def copy_out(name: str, target: Path) -> bool:
-    """False if there is no such file. The copy is open to no one that the file was closed to."""
+def status_of(name: str) -> os.stat_result | None:
     with opened(name) as file:
-        if file:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.unlink(missing_ok=True)
-            with open(target, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as copy:
-                shutil.copyfileobj(file, copy)
-            status = os.fstat(file.fileno())
-            target.chmod(0o644 if status.st_mode & stat.S_IROTH or _is_users(status) else 0o600)
-        return bool(file)
+        return os.fstat(file.fileno()) if file else None
 
 
-def put_aside(name: str, target: Path) -> bool:
-    """As copy_out, for a file that is about to be replaced. On the same card it takes no time or room."""
+def copy_out(name: str, target: Path) -> bool:
+    """Copy a file with its time, or return False if there is none. A secret of root's stays secret."""
+    with opened(name) as file:
+        if not file:
+            return False
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.unlink(missing_ok=True)
+        with open(target, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as copy:
+            shutil.copyfileobj(file, copy)
+        status = os.fstat(file.fileno())
+        target.chmod(0o644 if status.st_mode & stat.S_IROTH or _is_users(status) else 0o600)
+        os.utime(target, ns=(status.st_atime_ns, status.st_mtime_ns))
+        return True
+
+
+def copy_out_public(name: str, target: Path) -> None:
+    """Copy a file for a reader that is not root, and refuse if only root may read it."""
+    if not (copy_out(name, target) and target.stat().st_mode & stat.S_IROTH):
+        raise RefusedError(f"{str(FOLDER / name)!r} must be a plain file that all may read, and not a link.")
+
+
+def link_out(name: str, target: Path) -> bool:
+    """Do as copy_out does, but by a hard link where possible, which takes no time or room."""
     with opened(name) as file, suppress(OSError):
         if file:
             target.parent.mkdir(parents=True, exist_ok=True)
             target.unlink(missing_ok=True)
-            # The very file that is open, whatever has its name by now.
+            # This links the file that is open, even if something else has taken its name by now.
             descriptors = os.open("/proc/self/fd", os.O_RDONLY)
             try:
                 os.link(str(file.fileno()), target, src_dir_fd=descriptors, follow_symlinks=True)
@@ -133,56 +224,6 @@ def put_aside(name: str, target: Path) -> bool:
                 os.close(descriptors)
             return True
     return copy_out(name, target)
-
-
-def write(name: str, source: Path, move: bool = False) -> None:
-    try:
-        with _parent_of(name, make=True) as (parent, last), source.open("rb") as content:
-            if move and os.fstat(parent).st_dev == source.stat().st_dev:
-                _hand_over(content.fileno())
-                os.fsync(content.fileno())
-                os.replace(source, last, dst_dir_fd=parent)
-                return
-            with _replacing(parent, last) as draft:
-                shutil.copyfileobj(content, draft)
-                os.fchmod(draft.fileno(), source.stat().st_mode & 0o644)
-                _hand_over(draft.fileno())
-    except (NotADirectoryError, IsADirectoryError) as error:
-        raise RefusedError(
-            f"{FOLDER / name} cannot be written, as a link, file or folder is in its way. Move that away."
-        ) from error
-
-
-@contextmanager
-def _replacing(parent: int, name: str) -> Iterator[BinaryIO]:
-    draft_name = f".{secrets.token_hex(8)}.new"
-    try:
-        with open(
-            os.open(draft_name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600, dir_fd=parent), "wb"
-        ) as draft:
-            yield draft
-            draft.flush()
-            os.fsync(draft.fileno())
-        os.replace(draft_name, name, src_dir_fd=parent, dst_dir_fd=parent)
-    finally:
-        with suppress(FileNotFoundError):
-            os.unlink(draft_name, dir_fd=parent)
-
-
-def remove(name: str) -> None:
-    with suppress(FileNotFoundError), _parent_of(name) as (parent, last):
-        os.unlink(last, dir_fd=parent)
-
-
-def make_token() -> bool:
-    """One that is not root's was put there by someone else, after root had deleted its own."""
-    FOLDER.mkdir(exist_ok=True)
-    with suppress(FileNotFoundError):
-        if (FOLDER / TOKEN).lstat().st_uid == 0:
-            return False
-    with _parent_of(PATCH) as (parent, _), _replacing(parent, TOKEN) as token:
-        token.write(f"{secrets.token_hex(16)}\n".encode())
-    return True
 
 
 def set_open(is_wanted: bool) -> bool:
@@ -203,11 +244,11 @@ def set_open(is_wanted: bool) -> bool:
                 with suppress(OSError), ExitStack() as stack:
                     descriptor = os.open(name, _READ, dir_fd=parent)
                     stack.callback(os.close, descriptor)
-                    has_changed |= _hand_over(descriptor)
+                    has_changed |= hand_over(descriptor)
     return has_changed
 
 
-def _hand_over(descriptor: int) -> bool:
+def hand_over(descriptor: int) -> bool:
     """To the user while the folder is open, and else to root. Root's secrets stay root's."""
     status = os.fstat(descriptor)
     is_folder = stat.S_ISDIR(status.st_mode)

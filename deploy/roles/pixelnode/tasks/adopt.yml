@@ -1,4 +1,4 @@
-# The patch that waits on the node, or else the one that it has, or else an example.
+# Takes the node's waiting patch if that is current, or else its patch, or else an example.
 ---
 - name: Check the node's patch, and put a copy aside
   ansible.builtin.command:

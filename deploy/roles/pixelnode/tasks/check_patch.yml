@@ -51,24 +51,26 @@
     pixelnode_far_files: "{{ (pixelnode_sheet.layouts + pixelnode_scene_names) | select('search', '^/|(^|/)[.][.]/') }}"
     pixelnode_taken_names: "{{ pixelnode_file_names[1:] | select('match', '(token|patch([.]waiting)?[.]yaml)(/|$)') }}"
 
-- name: Take the checksums of the patch, its layouts and its scenes
+- name: Take the checksums of the patch, its layouts, its scenes and their channel maps
   ansible.builtin.stat:
     path: "{{ pixelnode_patch_path if item == 'patch.yaml' else [pixelnode_patch_path | dirname, item] | path_join }}"
     follow: true
     checksum_algorithm: sha256
     get_mime: false
     get_attributes: false
-  loop: "{{ pixelnode_file_names }}"
+  loop: "{{ (pixelnode_file_names + pixelnode_map_names) | unique(case_sensitive=true) }}"
   delegate_to: localhost
   become: false
   vars:
     ansible_become: false
   register: pixelnode_stats
 
-# A scene that is not here may have been made on the node.
+# A scene that is not here may have been made on the node. A channel map goes only with its scene.
 - name: Remember the files that go to the Pi
   ansible.builtin.set_fact:
     pixelnode_digests: "{{ dict(pixelnode_here | map(attribute='item') | zip(pixelnode_here | map(attribute='stat.checksum'))) }}"
     pixelnode_sources: "{{ dict(pixelnode_here | map(attribute='item') | zip(pixelnode_here | map(attribute='stat.path'))) }}"
   vars:
-    pixelnode_here: "{{ pixelnode_stats.results | selectattr('stat.checksum', 'defined') }}"
+    pixelnode_found: "{{ pixelnode_stats.results | selectattr('stat.checksum', 'defined') }}"
+    pixelnode_found_maps: "{{ pixelnode_found | map(attribute='item') | map('regex_replace', '$', '.map') }}"
+    pixelnode_here: "{{ pixelnode_found | selectattr('item', 'in', pixelnode_file_names + pixelnode_found_maps) }}"

@@ -2,8 +2,13 @@
 ---
 - name: Compare the patch, its layouts and its scenes with the node's
   ansible.builtin.command:
-    argv: [python3, "-", compare, "{{ {'wanted': pixelnode_digests, 'scenes': pixelnode_shipped_scenes} | to_json }}"]
+    argv: [python3, "-", compare, "{{ pixelnode_arguments | to_json }}"]
     stdin: "{{ pixelnode_files_script }}"
+  vars:
+    pixelnode_arguments:
+      wanted: "{{ pixelnode_digests }}"
+      scenes: "{{ pixelnode_shipped_scenes }}"
+      replaces: "{{ pixelnode_if_edited == 'replace' }}"
   register: pixelnode_compared
   changed_when: false
   check_mode: false

@@ -2,15 +2,23 @@
 ---
 - name: Lay out the node's files
   ansible.builtin.command:
-    argv: [python3, "-", offer, "{{ {'program': pixelnode_release ~ '/bin/pixelnode', 'plan': pixelnode_plan} | to_json }}"]
+    argv: [python3, "-", offer, "{{ pixelnode_arguments | to_json }}"]
     stdin: "{{ pixelnode_files_script }}"
+  vars:
+    pixelnode_neighbours: "{{ lookup('template', 'neighbours.j2') | from_json }}"
+    pixelnode_arguments:
+      program: "{{ pixelnode_release }}/bin/pixelnode"
+      plan: "{{ pixelnode_plan }}"
+      shares_folder: "{{ pixelnode_neighbours.shares_folder }}"
+      shared_files: "{{ pixelnode_neighbours.shared_files }}"
   environment: "{{ pixelnode_environment }}"
   register: pixelnode_offer
   changed_when: false
 
 - name: Remember them
   ansible.builtin.set_fact:
-    pixelnode_fetched: "{{ pixelnode_offer.stdout | from_json }}"
+    pixelnode_fetched: "{{ (pixelnode_offer.stdout | from_json).files }}"
+    pixelnode_left_scenes: "{{ (pixelnode_offer.stdout | from_json).left }}"
 
 - name: Check that they change no other node's patch, and none of Ansible's own files
   ansible.builtin.assert:
@@ -20,7 +28,7 @@
       {{ pixelnode_sharers | join(', ') }} would get these edits too, by way of the same files.
       Give {{ inventory_hostname }} its own copy of {{ pixelnode_patch }} and its files in the inventory, and run again.
       {% else %}
-      The node's patch names {{ pixelnode_odd_names | join(', ') }}, which is no place for a layout. Rename it on the node.
+      The node's patch names {{ pixelnode_odd_names | join(', ') }}, which is no place for a layout or scene. Rename it on the node.
       {% endif %}
       Nothing was fetched.
     quiet: true

@@ -51,7 +51,7 @@
 
 - name: Show how the patch and its layouts change
   ansible.builtin.copy:
-    src: "{{ pixelnode_sources[item] }}"
+    src: "{{ pixelnode_sources[pixelnode_plan.origins[item]] }}"
     dest: /etc/pixelnode/{{ item }}
     mode: "0644"
   loop: "{{ pixelnode_plan.writes | reject('in', pixelnode_plan.scenes) if not pixelnode_keep_patch | bool else [] }}"
@@ -72,6 +72,7 @@
           {{ 'These would be written: ' ~ pixelnode_plan.writes | join(', ') ~ '.'
              if pixelnode_plan.writes | default([]) and not pixelnode_fetches else '' }}
           {{ 'What was edited on the node would be fetched.' if pixelnode_fetches else '' }}
+          {{ 'The waiting patch is outdated, and would be left where it is.' if pixelnode_leaves_waiting_patch else '' }}
           {{ 'The boot settings would change, which may need a reboot.'
              if pixelnode_config_txt | default({}) is changed or pixelnode_cmdline_txt | default({}) is changed else '' }}
 
@@ -80,14 +81,20 @@
   block:
     - name: Keep a copy of what runs now
       ansible.builtin.command:
-        argv: [python3, "-", keep, "{{ {'names': pixelnode_plan.touches, 'scenes': pixelnode_plan.scenes} | to_json }}"]
+        argv: [python3, "-", keep]
         stdin: "{{ pixelnode_rollback_script }}"
       changed_when: false
 
     - name: Install the patch, its layouts and its scenes
       ansible.builtin.command:
-        argv: [python3, "-", install, "{{ {'plan': pixelnode_plan, 'edit': pixelnode_is_editable} | to_json }}"]
+        argv: [python3, "-", install, "{{ pixelnode_arguments | to_json }}"]
         stdin: "{{ pixelnode_files_script }}"
+      vars:
+        pixelnode_arguments:
+          program: "{{ pixelnode_release }}/bin/pixelnode"
+          plan: "{{ pixelnode_plan }}"
+          edit: "{{ pixelnode_is_editable }}"
+      environment: "{{ pixelnode_environment }}"
       register: pixelnode_installed
       changed_when: pixelnode_installed.rc == 0 and (pixelnode_installed.stdout | from_json).changed
 

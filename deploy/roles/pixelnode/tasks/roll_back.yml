@@ -8,10 +8,11 @@
     argv: [python3, "-", restore]
     stdin: "{{ pixelnode_rollback_script }}"
   register: pixelnode_restored
-  changed_when: pixelnode_restored.stdout == 'restored'
+  changed_when: pixelnode_restored.rc == 0 and pixelnode_rollback.restored
+  failed_when: false
 
 - name: Bring back the node as it was
-  when: pixelnode_restored.stdout == 'restored'
+  when: pixelnode_restored.rc == 0 and pixelnode_rollback.restored
   block:
     - name: Take the same step again
       ansible.builtin.import_tasks: step.yml
@@ -24,7 +25,12 @@
   ansible.builtin.fail:
     msg: |-
       {{ pixelnode_failure }}
-      {% if pixelnode_restored.stdout != 'restored' %}
+      {% if pixelnode_restored.rc != 0 %}
+      The change could not be rolled back:
+      {{ pixelnode_restored.stderr }}
+      {% elif not pixelnode_rollback.restored and pixelnode_installed | default({}) is failed %}
+      The node's patch was not changed.
+      {% elif not pixelnode_rollback.restored %}
       There was nothing to roll back to. Run `sudo pixelnode doctor` on {{ inventory_hostname }}.
       {% elif pixelnode_second_failure is defined %}
       The change was rolled back, but the node is still not healthy:
@@ -32,6 +38,10 @@
       Run `sudo pixelnode doctor` on {{ inventory_hostname }}.
       {% else %}
       The change was rolled back, and {{ inventory_hostname }} runs as before.
+      {% endif %}
+      {% if pixelnode_restored.rc == 0 and pixelnode_rollback.replaced %}
+      What was saved on the node meanwhile is kept there, in {{ pixelnode_rollback.replaced | join(' and ') }}.
+      New recordings are still in /etc/pixelnode/scenes, but the old patch does not name them.
       {% endif %}
       {% if pixelnode_takes_waiting_patch %}
       To do without the patch that waits, delete /etc/pixelnode/patch.waiting.yaml.

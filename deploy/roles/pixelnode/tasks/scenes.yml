@@ -1,4 +1,4 @@
-# They wait on the card, and files/patch_files.py renames them into place.
+# The scenes wait on the card, and files/installing.py moves them into place.
 ---
 - name: Make a folder for them
   ansible.builtin.file:
@@ -11,5 +11,5 @@
     src: "{{ pixelnode_sources[item] }}"
     dest: /var/lib/pixelnode/incoming/{{ item | hash('sha1') }}
     mode: "0644"
-  loop: "{{ pixelnode_plan.scenes | intersect(pixelnode_plan.writes) }}"
+  loop: "{{ pixelnode_plan.scenes | intersect(pixelnode_plan.writes) | map('extract', pixelnode_plan.origins) }}"
   diff: false

@@ -10,7 +10,7 @@
         path: "{{ [pixelnode_trial, item] | path_join }}"
         state: directory
         mode: "0755"
-      loop: "{{ pixelnode_small_files | map('dirname') | unique }}"
+      loop: "{{ pixelnode_small_files | map('dirname') | unique(case_sensitive=true) }}"
       changed_when: false
       diff: false
 

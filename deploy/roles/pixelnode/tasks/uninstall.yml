@@ -36,6 +36,7 @@
     - /opt/pixelnode
     - /run/pixelnode-deploy
     - /var/lib/pixelnode/incoming
+    - /var/lib/pixelnode/outgoing
     - /var/lib/pixelnode/previous-scenes
     - /etc/sysctl.d/60-pixelnode.conf
     - /etc/udev/rules.d/99-zz-pixelnode.rules

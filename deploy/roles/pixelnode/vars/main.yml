@@ -16,11 +16,12 @@ pixelnode_inbox: "{{ pixelnode_patch_path | dirname }}/.pixelnode-fetched"
 
 # The patch's files, by their names on the Pi. A scene with an absolute path is the Pi's own, as on a USB stick.
 pixelnode_scene_names: "{{ pixelnode_sheet.scene_files | default([]) | reject('match', '/') }}"
-pixelnode_file_names: "{{ ['patch.yaml'] + (pixelnode_sheet.layouts + pixelnode_scene_names) | map('normpath') | unique }}"
-pixelnode_shipped_scenes: "{{ pixelnode_scene_names | map('normpath') | unique | select('in', pixelnode_digests) }}"
+pixelnode_file_names: "{{ ['patch.yaml'] + (pixelnode_sheet.layouts + pixelnode_scene_names) | map('normpath') | unique(case_sensitive=true) }}"
+pixelnode_map_names: "{{ pixelnode_scene_names | map('normpath') | map('regex_replace', '$', '.map') }}"
+pixelnode_shipped_scenes: "{{ pixelnode_scene_names | map('normpath') | unique(case_sensitive=true) | select('in', pixelnode_digests) }}"
 
 # On the Pi. The scripts in files/ know the same places.
-pixelnode_script_head: "{{ lookup('template', 'import_patch_folder.j2') }}"
+pixelnode_script_head: "{{ lookup('template', 'import_modules.j2') }}"
 pixelnode_rollback_script: "{{ pixelnode_script_head }}{{ lookup('file', 'rollback.py') }}"
 pixelnode_files_script: "{{ pixelnode_script_head }}{{ lookup('file', 'patch_files.py') }}"
 pixelnode_release: /opt/pixelnode/releases/{{ pixelnode_release_name }}
@@ -28,15 +29,18 @@ pixelnode_trial: /run/pixelnode-deploy/trial
 pixelnode_monitor_port: "{{ pixelnode_web_port | int or (pixelnode_sheet.web or {}).port | default(8512) }}"
 pixelnode_buffer_bytes: 4194304
 pixelnode_is_editable: "{{ (pixelnode_sheet.web or {}).edit | default(false) }}"
-pixelnode_takes_waiting_patch: "{{ pixelnode_keep_patch | bool and pixelnode_plan.seen['patch.waiting.yaml'] is not none }}"
 
-# A waiting patch that has been fetched is the successor of the one that runs.
-pixelnode_at_risk: >-
-  {{ [] if pixelnode_keep_patch | bool
-     else pixelnode_plan.edited | reject('eq', 'patch.yaml')
-       if pixelnode_plan.seen['patch.waiting.yaml'] == pixelnode_plan.wanted['patch.yaml']
-     else pixelnode_plan.edited }}
-pixelnode_fetches: "{{ pixelnode_if_edited == 'fetch' and pixelnode_at_risk | length > 0 and pixelnode_fetched is not defined }}"
+# What files/planning.py planned. Channel maps that were made on the node are fetched, but never stop a run.
+pixelnode_takes_waiting_patch: "{{ pixelnode_keep_patch | bool and pixelnode_plan.removes_waiting }}"
+pixelnode_leaves_waiting_patch: >-
+  {{ pixelnode_plan is defined and pixelnode_plan.seen['patch.waiting.yaml'] is not none and not pixelnode_plan.removes_waiting }}
+pixelnode_at_risk: "{{ [] if pixelnode_keep_patch | bool else pixelnode_plan.at_risk }}"
+pixelnode_fetches: >-
+  {{ pixelnode_if_edited == 'fetch' and not pixelnode_keep_patch | bool and pixelnode_fetched is not defined
+     and (pixelnode_at_risk + pixelnode_plan.node_maps) | length > 0 }}
+
+# What files/rollback.py put back.
+pixelnode_rollback: "{{ pixelnode_restored.stdout | from_json }}"
 
 # What files/network.py reported.
 pixelnode_network: "{{ pixelnode_addressing.stdout | from_json }}"
