@@ -223,6 +223,9 @@ def test_spi_waits_for_its_reboot_while_the_old_patch_runs_on(running):
     running.wait_for_another_process(pid)
     (target.pi.root / "capture").write_bytes(b"")
     wait_for(lambda: target.pi.frames(old_line))
+    # The node now runs from a copy in memory, where a saved scene would be lost at the reboot.
+    copy = f"/proc/{running.service('MainPID')}/root/run/pixelnode-deploy/previous/etc/pixelnode"
+    assert "Read-only" in target.ssh(f"touch {copy}/written").stderr
 
     play = running.deploy(strip(10), pixelnode_allow_reboot=True)
     assert not play.said("REBOOT IS DUE")

@@ -86,6 +86,9 @@ def hold() -> None:
     if rollback_copy.touched() and copy_of(FOLDER).exists():
         rollback_copy.link_untouched_files()
         unit = unit.replace(str(FOLDER / PATCH), str(copy_of(FOLDER / PATCH)))
+        # The reboot erases the copy, so the page must not be able to save into it. ProtectSystem does
+        # not always cover /run.
+        unit += f"\n[Service]\nReadOnlyPaths={COPY}\n"
     HELD_UNIT.write_text(unit)
 
 
