@@ -23,7 +23,7 @@ from pixelnode.rig.model import Rig
 from pixelnode.text import decode, quoted, read_bytes
 
 _WEB_LINES = re.compile(r"^web *:.*(\n[ #].*|\n$)*", re.MULTILINE | re.IGNORECASE)
-_LARGEST_TOKEN_FILE_BYTES = 2**20
+_LARGEST_TOKEN_FILE_BYTES = 2**16  # a token has at most 512 letters, so a larger file is no copy of it
 
 
 class _SavedWeb(NamedTuple):

@@ -67,13 +67,16 @@ class Saver:
             "notes": [str(note) for note in (*rig.notes, *scene_notes(rig, inspect_all(rig)))],
             "setup": [f"{each}. To have that done, {_SET_UP}" for each in self._compiler.lacking_setup(rig)],
         }
+        has_deleted = self._folder.make_room_for(save.change)
         try:
             self._folder.stage(save.change)
         except CardFullError:
-            if not save.change.files_to_delete:
+            if not has_deleted:
                 raise
-            self._folder.make_room_for(save.change)
-            self._folder.stage(save.change)
+            raise CardFullError(
+                "the scene's file is deleted, but the card is still too full to save the patch; "
+                "delete a longer scene, and then this one again"
+            ) from None
         self._staged = save
         return answer
 

@@ -43,14 +43,14 @@ class Scenes:
             self._compiler.compile(patch.text)
             return
         self._check_name(name, patch)
-        path = self._folder.fresh_path(_file_name_for(name))
+        path = self._folder.fresh_path(self._folder.scenes / _file_name_for(name))
         self._compiler.compile(
             patch.edited(scene_edits.Add(name, self._relative(path), path).edits(patch, patch))
         )
 
     def fresh_file(self, name: str) -> Path:
         """Return a free path in `scenes/` for the scene of that name. The caller holds the folder's lock."""
-        path = self._folder.fresh_path(_file_name_for(name))
+        path = self._folder.fresh_path(self._folder.scenes / _file_name_for(name))
         if refusal := self._compiler.refusal_of(path):
             raise InputError(f"{self._relative(path)} {refusal}")
         with writing("the scene"):
@@ -78,7 +78,7 @@ class Scenes:
             if marker:
                 with writing("the recording"):
                     marker.complete_recording()
-            name = name or (marker.scene_name if marker else printable(path.stem)[:_LONGEST_NAME].strip())
+            name = name or printable(marker.scene_name if marker else path.stem)[:_LONGEST_NAME].strip()
             action: Action
             if may_refill and (scene := self._lacking_its_file(patch, name)):
                 action = scene_edits.Refill(scene, file)
@@ -265,4 +265,4 @@ def _known(name: str, patch: SceneList) -> Entry:
 
 def _file_name_for(scene_name: str) -> str:
     stem = re.sub(r"[^a-z0-9]+", "-", scene_name.lower()).strip("-")[:_LONGEST_NAME] or "scene"
-    return f"{SCENES_FOLDER}/{stem}.fseq"
+    return f"{stem}.fseq"

@@ -17,7 +17,9 @@ that, exactly one of `commit`, `set_aside` and `discard` ends the save and relea
 
 import hashlib
 import os
+import shutil
 import time
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -40,6 +42,7 @@ from pixelnode.text import decode, read_bytes, refuse_stream
 
 # Release 0.2 left no base file. Its waiting patch counts as current unless the patch is this much newer.
 _CLOCK_TOLERANCE_S = 2.0
+_BLOCK_BYTES = 2**15  # the most that a file system adds to a small file's size
 
 
 class PatchChangedError(InputError):
@@ -72,9 +75,13 @@ class ShowFolder:
     def __init__(self, patch: Path) -> None:
         self.patch = patch
         self.root = patch.parent
-        self.scenes = self.root / SCENES_FOLDER
         self.lock = FolderLock(trial_file(patch).parent)
         self._staged: Change | None = None
+
+    @property
+    def scenes(self) -> Path:
+        """Return the folder for new scenes, in whatever letter case it has."""
+        return resolve_file(self.patch, SCENES_FOLDER)
 
     def read(self) -> bytes:
         """A patch that has been deleted reads as empty, so that a save can bring it back."""
@@ -119,9 +126,9 @@ class ShowFolder:
             users |= dict.fromkeys(names.files_named_by(decode(content or b"") or "", self.patch), patch)
         return users
 
-    def fresh_path(self, name: str) -> Path:
-        """Return a path like `name` that no file has and no patch names. The caller holds the lock."""
-        return names.fresh_path(resolve_file(self.patch, name), self.users_of_files())
+    def fresh_path(self, wanted: Path) -> Path:
+        """Return a path like `wanted` that no file has and no patch names. The caller holds the lock."""
+        return names.fresh_path(wanted, self.users_of_files())
 
     def stage(self, change: Change) -> None:
         assert self._staged is None, "the save before this one has not ended"
@@ -194,37 +201,43 @@ class ShowFolder:
         return copy
 
     def delete_if_unused(self, scene: Path) -> None:
-        """Only a scene in `scenes/` is deleted. Any other file came with the patch, and is not ours."""
         with self.lock:
-            if self.is_in_scenes(scene) and names.identity_of(scene) not in self.users_of_files():
-                scene.unlink(missing_ok=True)
-                durable.remove(map_file(scene))
+            if self._may_delete(scene, self.users_of_files()):
+                _delete_scene(scene)
 
-    def make_room_for(self, change: Change) -> None:
-        """On a full card, delete a change's files before its patch is saved, as nothing can be saved yet.
+    def make_room_for(self, change: Change) -> bool:
+        """On a full card, delete a change's files now, as its patch cannot be saved before. Return if it did.
 
         This is the one exception to rule 4. The user has asked for these files to go, and a crash now leaves
-        only a scene whose file is missing, which can be deleted again.
+        only a scene whose file is missing, which can be deleted again. The caller holds the lock.
         """
-        others = names.users_of_files(
-            set(names.patches_in(self.root)) - {self.patch, waiting_file(self.patch)}
-        )
-        still_named = set(others)
+        companions = self._companions(change)
+        needed_bytes = sum(len(each) + _BLOCK_BYTES for each in (change.new, *companions.values()))
+        if not change.files_to_delete or shutil.disk_usage(self.root).free >= needed_bytes:
+            return False
+        own = {self.patch, waiting_file(self.patch)}
+        still_named = set(names.users_of_files(set(names.patches_in(self.root)) - own))
         for content in (change.new, change.waiting or self.waiting()):
             still_named |= names.files_named_by(decode(content or b"") or "", self.patch)
-        with self.lock, writing("the patch"):
-            for scene in change.files_to_delete:
-                if self.is_in_scenes(scene) and names.identity_of(scene) not in still_named:
-                    scene.unlink(missing_ok=True)
-                    durable.remove(map_file(scene))
-            # Done now, each of these needs room for one file at a time, and not beside the trial file.
-            for path, content in self._companions(change).items():
+        if not (unused := [each for each in change.files_to_delete if self._may_delete(each, still_named)]):
+            return False
+        with writing("the patch"):
+            for scene in unused:
+                _delete_scene(scene)
+        # Written now, each of these needs room only for itself, and not beside the trial file.
+        for path, content in companions.items():
+            with suppress(OSError):  # the commit tries again
                 durable.replace(path, content, like=self.patch)
+        return True
 
     def is_in_scenes(self, path: Path) -> bool:
         return path.suffix.lower() == ".fseq" and names.identity_of(path.parent) == names.identity_of(
             self.scenes
         )
+
+    def _may_delete(self, scene: Path, named: Container[str]) -> bool:
+        """Only a scene in `scenes/` is deleted. Any other file came with the patch, and is not ours."""
+        return self.is_in_scenes(scene) and names.identity_of(scene) not in named
 
     def _check_unchanged(self, change: Change) -> None:
         if self.read() != change.old:
@@ -300,6 +313,11 @@ def remove_new_paths(paths: list[Path]) -> None:
                 path.rmdir()
             else:
                 path.unlink()
+
+
+def _delete_scene(path: Path) -> None:
+    path.unlink(missing_ok=True)
+    durable.remove(map_file(path))
 
 
 def _sha256(content: bytes) -> str:

@@ -112,7 +112,10 @@ def _show_map(fixtures: list[PlacedFixture], own_map: ChannelMap) -> ChannelMap 
 
 
 def _leds_in_words(fixture: PlacedFixture, leds: Indices) -> str:
-    """LEDs are counted from 1 along the fixture's wire."""
+    """`leds` are counted from 0 along the fixture's wire, as everywhere in the page."""
+    name = quoted(fixture.name)
     if len(leds) == np.count_nonzero(fixture.pixel_of_led != HOLE):
-        return f"all of {quoted(fixture.name)}"
-    return f"LED{'s' * (len(leds) > 1)} {ranges((leds + 1).tolist(), most=4)} of {quoted(fixture.name)}"
+        return f"all of {name}"
+    if leds[0] == fixture.leds - len(leds):
+        return f"the last {len(leds):,} LEDs of {name}" if len(leds) > 1 else f"the last LED of {name}"
+    return f"LED{'s' * (len(leds) > 1)} {ranges(leds.tolist(), most=4)} (counted from 0) of {name}"

@@ -15,7 +15,7 @@ from tests.formats.xlights import shows as xlights
 from tests.monitor.monitored import TOKEN
 from tests.support.browser import checked_page, chromium
 from tests.support.commands import PIXELNODE, REPOSITORY, pixelnode, wait_for
-from tests.support.desks import repeating, shows, strip, udp
+from tests.support.desks import repeating, shows, udp
 from tests.support.http import request
 from tests.support.lab import NODE_IP, Lab
 from tests.support.packets import sacn
@@ -258,19 +258,20 @@ class TestOnARunningNode:
     def test_a_second_editor_is_told_and_loses_nothing_and_revert_goes_back(self, page, node, text):
         field(page, "Name").fill("mine")
         expect(page.locator("#draft-state")).to_have_text("Not applied yet")
-        theirs = node.text_with(strip(pixels=7))
+        theirs = text.replace("18\n", "18\n    name: theirs\n").replace("pixels: 20", "pixels: 7")
         assert node.put(theirs).status == 200
         press(page, "Apply")
+        expect(page.locator("#editor-message")).to_contain_text("also changed outputs[0].name")
         press(page, "Load the node's patch")
         text_of(page).to_have_value(theirs)
         assert node.path.read_text() == theirs
         press(page, "Undo")
-        text_of(page).to_have_value(text.replace("18\n", "18\n    name: mine\n"))
+        text_of(page).to_have_value(theirs.replace("name: theirs", "name: mine"))
         apply(page)
         press(page, "Back to before the last Apply")
         text_of(page).to_have_value(theirs)
         apply(page)
-        assert (node.path.read_text(), node.leds()) == (theirs, [7])
+        assert (node.path.read_text(), node.leds()) == (theirs, [17])
 
     def test_every_file_that_import_reads_uploads_and_every_export_downloads(self, page, node, tmp_path):
         for sample in sorted(path for path in SAMPLES.iterdir() if path.is_file()):

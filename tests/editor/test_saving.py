@@ -247,7 +247,8 @@ def test_a_patch_that_needs_other_boot_settings_waits_and_the_old_one_stays(tmp_
             wait_for(lambda: shows(pi, range(12)))
         assert node.status()["patch"]["error"] is None
         assert (saved := node.put(node.text_with(strip(pixels=2)))).status == 200, saved.text
-        assert not (tmp_path / "patch.waiting.yaml").exists()
+        assert not (tmp_path / "patch.waiting.yaml").exists(), "both have changed `pixels`"
+        assert [path.read_text() for path in (tmp_path / "replaced").iterdir()] == [text]
 
 
 def test_a_patch_whose_port_is_taken_is_not_saved(node, tmp_path):

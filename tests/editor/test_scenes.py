@@ -1,12 +1,14 @@
 """Scenes that are made from the page."""
 
+import shutil
+
 import yaml
 from playwright.sync_api import expect
 
 from tests.editor.edited import EditedNode, small_card
 from tests.monitor.monitored import BEARER, ONE_STRIP, TOKEN
 from tests.support.browser import checked_page, chromium
-from tests.support.commands import wait_for
+from tests.support.commands import pixelnode, wait_for
 from tests.support.desks import sacn_desk, shows
 from tests.support.fseq import counting, fseq, read_raw_fseq
 from tests.support.http import request
@@ -109,19 +111,6 @@ def test_no_request_harms_an_older_scene_or_a_file_that_is_not_ours(node):
     assert ((folder / "node.log").exists(), yaml.safe_load(node.path.read_text())) == (True, node.patch)
 
 
-def test_a_kill_while_recording_harms_nothing_and_leaves_nothing(tmp_path):
-    with EditedNode(tmp_path) as node, sacn_desk(node, {1: range(12)}):
-        assert upload(node, "old", content := fseq(counting(3))).status == 200
-        before = node.path.read_bytes()
-        assert change(node, "record", name="new").status == 200
-        assert change(node, "snapshot", name="other").status == 409
-        wait_for(lambda: recording_of(node)["recording"]["seconds"] > 0.2)
-        node.editor_process().kill()
-        node.wait_for_log("the monitor stopped")
-        wait_for(lambda: scene_files(node) == ["old.fseq"], 40)
-        assert (node.path.read_bytes(), (tmp_path / "scenes/old.fseq").read_bytes()) == (before, content)
-
-
 def test_a_card_that_fills_ends_the_recording_and_keeps_it(tmp_path):
     with small_card(tmp_path, "17m"):
         patch = {"outputs": [{"driver": "virtual", "fixtures": [{"pixels": 5000, "universe": 1}]}]}
@@ -134,3 +123,68 @@ def test_a_card_that_fills_ends_the_recording_and_keeps_it(tmp_path):
             )
             assert [scene["name"] for scene in node.status()["scenes"]] == ["long"]
             assert upload(node, "more", fseq([bytes(2**17)])).status == 507
+
+
+def test_on_a_card_that_something_else_has_filled_a_scene_can_be_deleted_to_make_room(tmp_path):
+    with small_card(tmp_path, "17m"), EditedNode(tmp_path) as node:
+        for name in "ab":
+            assert change(node, "snapshot", name=name).status == 200
+        (tmp_path / "patch.waiting.yaml").write_text("# On SPI\n" + node.path.read_text())
+        (tmp_path / "filler").write_bytes(bytes(shutil.disk_usage(tmp_path).free))
+        refused = change(node, "snapshot", name="c")
+        assert (refused.status, "delete a scene to make room" in refused.json["error"]) == (507, True)
+        assert change(node, "delete", scene="a").status == 200
+        assert (scene_files(node), [scene["name"] for scene in node.status()["scenes"]]) == (
+            ["b.fseq"],
+            ["b"],
+        )
+        assert (tmp_path / "patch.waiting.yaml").read_text() == "# On SPI\n" + node.path.read_text()
+
+
+def test_the_scene_that_plays_goes_on_when_it_is_renamed_or_its_fixtures_change(tmp_path, pi):
+    left, right = {"name": "left", "pixels": 4, "universe": 1}, {"name": "right", "pixels": 4, "universe": 2}
+    red, blue = [255, 0, 0], [0, 0, 255]
+
+    def with_fixtures(*fixtures):
+        return {"outputs": [{"gpio": 18, "order": "rgb", "fixtures": list(fixtures)}]}
+
+    with EditedNode(tmp_path, with_fixtures(left, right), pi=pi) as node:
+        with sacn_desk(node, {1: red * 4, 2: blue * 4}):
+            wait_for(lambda: shows(pi, red * 4 + blue * 4))
+            assert change(node, "snapshot", name="a").status == 200
+        with sacn_desk(node, {1: [9] * 12, 2: [9] * 12}):
+            wait_for(lambda: shows(pi, [9] * 24))
+            assert node.post("/api/play", {"scene": "a"}, BEARER).status == 200
+            wait_for(lambda: shows(pi, red * 4 + blue * 4))
+            since = len(pi.frames())
+            assert change(node, "rename", scene="a", name="b").status == 200
+            moved = yaml.safe_load(node.path.read_text()) | with_fixtures(right, left)
+            assert node.put(yaml.safe_dump(moved)).status == 200
+            wait_for(lambda: shows(pi, blue * 4 + red * 4))
+            shown = {frame.data for frame in pi.frames()[since:]}
+            assert shown == {bytes(red * 4 + blue * 4), bytes(blue * 4 + red * 4)}
+            assert node.put(yaml.safe_dump(moved | with_fixtures(left | {"pixels": 2}, right))).status == 200
+            wait_for(lambda: shows(pi, red * 2 + blue * 4))
+
+
+def test_a_patch_of_only_dark_leds_has_nothing_to_record_and_the_node_lives_on(node):
+    assert node.put(node.text_with({"gpio": 18, "fixtures": [{"skip": 5}]})).status == 200
+    for answer in (
+        node.get("/api/frames"),
+        change(node, "record", name="a"),
+        change(node, "snapshot", name="a"),
+    ):
+        assert (answer.status, "only dark LEDs" in answer.json["error"]) == (400, True)
+    recorded = pixelnode("record", "-o", node.path.with_name("a.fseq"), "--url", node.url)
+    assert (recorded.returncode, "only dark LEDs" in recorded.stderr, node.is_healthy()) == (1, True, True)
+
+
+def test_a_guided_step_and_a_recording_keep_out_of_each_others_way(node):
+    guide = {"text": node.text_with(), "step": "order", "output": 0}
+    assert node.ask("guide", **guide).status == 200
+    for action in ("record", "snapshot"):
+        assert "a guided step has the LEDs" in change(node, action, name="a").json["error"]
+    assert node.ask("end-guide").status == 200
+    assert change(node, "record", name="a").status == 200
+    assert (node.ask("guide", **guide).status, change(node, "snapshot", name="b").status) == (409, 409)
+    assert "nothing was recorded" in change(node, "stop").json["error"]

@@ -44,9 +44,10 @@ def with_token(folder, patch=ONE_STRIP, **web):
 
 
 class MonitoredNode(RunningNode):
-    def __init__(self, folder, patch, pi=None, namespace=None, serving=True):
+    def __init__(self, folder, patch, pi=None, namespace=None, serving=True, port=None):
+        """A patch that is given as text needs its monitor's `port`."""
         super().__init__(folder, patch, *([] if pi else ["--simulate"]), pi=pi, namespace=namespace)
-        self.web = "127.0.0.1", patch["web"]["port"]
+        self.web = "127.0.0.1", port or patch["web"]["port"]
         self.url = f"http://127.0.0.1:{self.web[1]}"
         self._namespace = namespace
         if serving:

@@ -10,9 +10,11 @@ from itertools import groupby
 import pytest
 import yaml
 
+from pixelnode.scenes.inspection import check_file
 from tests.monitor.monitored import MonitoredNode, with_monitor
 from tests.support.commands import PIXELNODE, pixelnode, require, wait_for
 from tests.support.desks import repeating, sacn_desk, shows, strip, udp
+from tests.support.editing import Editor, light_of, patch_text
 from tests.support.fseq import counting, fseq, read_raw_fseq
 from tests.support.lab import DESK_IP, Lab
 from tests.support.node import RunningNode
@@ -156,6 +158,36 @@ class TestRecord:
             assert (recording.wait(), "cut short" in recording.stderr.read()) == (1, True)
         (kept,) = tmp_path.glob("a-*.fseq")
         assert (old.read_bytes(), read_raw_fseq(kept.read_bytes())[1][0]) == (b"old", bytes([1] * 1020))
+
+    def test_a_killed_command_leaves_a_file_that_plays_and_the_next_editor_makes_it_a_scene(
+        self, node, tmp_path
+    ):
+        with self.start(node, tmp_path / "a.fseq") as recording:
+            self.send(node, range(1, 21))
+            path = tmp_path / "a-unfinished.fseq"
+            wait_for(lambda: bytes([20] * 1020) in path.read_bytes())
+            recording.kill()
+        check_file(path)
+        editor = Editor(tmp_path)
+        editor.start()
+        assert editor.light("a") == [[1] * 1020]
+        assert read_raw_fseq(path.read_bytes())[1][-1] == bytes([20] * 1020)
+
+    def test_its_file_has_the_channel_map_and_takes_no_name_in_another_letter_case(self, node, tmp_path):
+        with sacn_desk(node, {1: [7] * 510, 2: [8] * 510}):
+            wait_for(lambda: [each["state"] for each in node.status()["universes"]] == ["live", "live"])
+            record = ["record", "--url", node.url, "--seconds", 0.3, "-o"]
+            assert pixelnode(*record, tmp_path / "a.fseq").returncode == 0
+            assert "a.fseq: exists already" in pixelnode(*record, tmp_path / "A.fseq").stderr
+        fixtures = [{"pixels": 1, "universe": 9}, {"pixels": 171, "universe": 1}]
+        (tmp_path / "other.yaml").write_text(patch_text(*fixtures, scenes=[{"name": "a", "file": "a.fseq"}]))
+        assert light_of(tmp_path / "other.yaml", "a", frame=1) == [[0] * 3, [7] * 510 + [8] * 3]
+        assert sorted(path.name for path in tmp_path.iterdir()) == [
+            "a.fseq",
+            "node.log",
+            "other.yaml",
+            "patch.yaml",
+        ]
 
     def test_without_a_desk_or_a_node_nothing_is_written(self, node, tmp_path):
         result = pixelnode("record", "-o", tmp_path / "a.fseq", "--url", node.url, "--seconds", 1)

@@ -9,6 +9,7 @@ import json
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 from pixelnode.errors import InputError
@@ -167,11 +168,22 @@ def _insert_their_new_items(items: list[_Item], theirs: list[Any], their_origins
 
 
 def _origins(base: list[dict[str, Any]], changed: list[dict[str, Any]]) -> Pairs:
-    keys = [lambda item, key=key: _as_key(item.get(key)) for key in _IDENTIFYING_KEYS]
-    # A scene with another name and another file is another scene, wherever it stands.
-    return pair_by_place(
-        base, changed, pair_up(base, changed, keys), _as_key, group=lambda item: _as_key(item.get("file"))
-    )
+    """Return the index in the base of each item that is not new."""
+
+    def without_name(placed: tuple[int, dict[str, Any]]) -> Hashable:
+        return _as_key(placed[1] | {"name": None})
+
+    def group(placed: tuple[int, dict[str, Any]]) -> Hashable:
+        # Pairing too eagerly would move one side's change to another fixture, which is worse than a conflict.
+        index, item = placed
+        return _as_key(item.get("file")), index if len(base) == len(changed) else _as_key(item.get("name"))
+
+    identified = pair_up(base, changed, [partial(_value_of, key) for key in _IDENTIFYING_KEYS])
+    return pair_by_place(list(enumerate(base)), list(enumerate(changed)), identified, without_name, group)
+
+
+def _value_of(key: str, item: dict[str, Any]) -> Hashable:
+    return _as_key(item.get(key))
 
 
 def _as_key(value: Any) -> Hashable:
