@@ -22,6 +22,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
+    initialize,
     invariant,
     precondition,
     rule,
@@ -42,6 +43,9 @@ pytestmark = [pytest.mark.slow, pytest.mark.timeout(900)]
 WRITING_CALLS = {"open", "write", "fsync", "replace", "unlink", "mkdir", "truncate", "rmdir"}
 CHOICE = st.integers(0, 11)
 CRASH = st.none() | st.integers(0, 12) | st.integers(0, 90)
+EDIT_KINDS = st.sampled_from(["resize", "rename", "readdress", "move", "add", "remove"])
+EDITS = st.lists(st.tuples(EDIT_KINDS, CHOICE, CHOICE), min_size=1, max_size=3)
+SESSIONS = int(os.environ.get("SESSIONS", 40))
 FIXTURES = ["outputs", 0, "fixtures"]
 
 
@@ -166,15 +170,12 @@ class Session(RuleBasedStateMachine):
         fixtures = fixtures_of(self.draft.text)
         return choice % len(fixtures), fixtures[choice % len(fixtures)][0], len(fixtures)
 
-    @rule(
-        edits=st.lists(
-            st.tuples(
-                st.sampled_from(["resize", "rename", "readdress", "move", "add", "remove"]), CHOICE, CHOICE
-            ),
-            min_size=1,
-            max_size=3,
-        )
-    )
+    @initialize(edits=EDITS, has_waiting_patch=st.booleans())
+    def begin_with_something_to_lose(self, edits, has_waiting_patch):
+        self.record(is_snapshot=False, crash=None)
+        self.apply(edits, needs_setup=has_waiting_patch, crash=None)
+
+    @rule(edits=EDITS)
     def edit(self, edits):
         for kind, choice, value in edits:
             index, number, count = self.chosen_fixture(choice)
@@ -212,9 +213,9 @@ class Session(RuleBasedStateMachine):
             self.draft.list_changes.add("add")
             self.edit_draft("append", FIXTURES, fixture(next(self.numbers), imported["pixels"]))
 
-    @precondition(lambda self: self.draft)
-    @rule(needs_setup=st.booleans(), crash=CRASH)
-    def apply(self, needs_setup, crash):
+    @rule(edits=EDITS, needs_setup=st.booleans(), crash=CRASH)
+    def apply(self, edits, needs_setup, crash):
+        self.edit(edits)
         saved = self.editor.patch.read_text()
         merged = self.editor.ask("merge", text=self.draft.text, base=self.draft.base, theirs=saved)
         assert merged["conflicts"] == []
@@ -415,11 +416,13 @@ def card(tmp_path, monkeypatch):
 
 
 def run_sessions(card, **options):
-    run_state_machine_as_test(lambda: Session(card), settings=settings(stateful_step_count=25, **options))
+    run_state_machine_as_test(
+        lambda: Session(card), settings=settings(max_examples=SESSIONS, stateful_step_count=25, **options)
+    )
 
 
 def test_nothing_is_lost_and_every_scene_lights_its_own_fixtures(card):
-    run_sessions(card, max_examples=int(os.environ.get("SESSIONS", 40)))
+    run_sessions(card)
 
 
 def every_commit_deletes_the_waiting_patch(monkeypatch):
@@ -455,5 +458,5 @@ def a_full_card_refuses_delete(monkeypatch):
 def test_the_sessions_catch_a_fault_of_release_two(card, monkeypatch, put_fault_back, noticed_in):
     put_fault_back(monkeypatch)
     with pytest.raises(AssertionError) as caught:
-        run_sessions(card, max_examples=200, phases=[Phase.generate], report_multiple_bugs=False)
+        run_sessions(card, phases=[Phase.generate], report_multiple_bugs=False)
     assert noticed_in in [entry.name for entry in caught.traceback]
