@@ -23,6 +23,7 @@ from pixelnode.editor.compiler import PatchCompiler
 from pixelnode.errors import InputError, MachineError
 from pixelnode.folder import archive, names
 from pixelnode.folder.archive import Manifest
+from pixelnode.patch.editing.restoring import in_the_form_of
 from pixelnode.rig.file_names import map_file, resolve_file
 from pixelnode.text import decode, printable
 
@@ -32,11 +33,12 @@ _ZIP64_FROM_BYTES = 2**30  # well before the 2 GB at which it is needed, as comp
 _FILE_ATTRIBUTES = 0o100644 << 16
 _FIRST_ZIP_DATE = (1980, 1, 1, 0, 0, 0)  # a Pi without a clock can be earlier
 _SHORTEST_MASKED_TOKEN = 8  # a shorter one could be an ordinary word
+_MASK = "(token removed)"
 
 
 class Backup:
     def __init__(self, compiler: PatchCompiler) -> None:
-        """Decide what goes into the zip. Scenes are opened now, so a later Delete cannot cut one short."""
+        """Decide what goes into the zip. Scenes and maps are opened now, so that they outlive a Delete."""
         self._compiler = compiler
         self._open_files = ExitStack()
         self._members: dict[str, BinaryIO | Path] = {}
@@ -90,9 +92,12 @@ class Backup:
             self._left_out[named.name] = "is missing"
         elif name not in self._members:
             # A patch may name thousands of layouts, which is more than a process may have open.
-            self._members[name] = self._open_files.enter_context(path.open("rb")) if named.is_scene else path
+            self._members[name] = self._open(path) if named.is_scene else path
             if named.is_scene and map_file(path).is_file() and not self._compiler.refusal_of(map_file(path)):
-                self._members[map_file(Path(name)).as_posix()] = map_file(path)
+                self._members[map_file(Path(name)).as_posix()] = self._open(map_file(path))
+
+    def _open(self, path: Path) -> BinaryIO:
+        return self._open_files.enter_context(path.open("rb"))
 
     def _zipped_parts(self) -> Generator[bytes, None, None]:
         output = _Output()
@@ -141,7 +146,11 @@ def _without_token(patch: bytes, token: str | None) -> bytes:
     """People note the token in a comment, and a backup is passed around."""
     if token is None or len(token) < _SHORTEST_MASKED_TOKEN:
         return patch
-    return re.sub(rb"#.*", lambda comment: comment[0].replace(token.encode(), b"(token removed)"), patch)
+    text = decode(patch)
+    if text is None:
+        return patch.replace(token.encode(), _MASK.encode())
+    masked = re.sub("#.*", lambda comment: comment[0].replace(token, _MASK), text)
+    return patch if masked == text else in_the_form_of(patch, masked.encode())
 
 
 def own_addresses() -> list[str]:
