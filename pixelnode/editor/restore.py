@@ -11,7 +11,7 @@ import platform
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path, PureWindowsPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from pixelnode.editor.backup import own_addresses
 from pixelnode.editor.compiler import PatchCompiler, as_text
@@ -31,7 +31,7 @@ from pixelnode.patch.editing.edits import Edit, apply_edits
 from pixelnode.patch.editing.restoring import in_the_form_of
 from pixelnode.patch.files import SCENES_FOLDER
 from pixelnode.patch.limits import MAX_FILE_BYTES
-from pixelnode.rig.file_names import folded, map_file, resolve_file
+from pixelnode.rig.file_names import folded, map_file, resolve_file, spelled_as_stored
 from pixelnode.scenes.channel_map import MAX_MAP_BYTES
 from pixelnode.scenes.inspection import check_file
 from pixelnode.text import quoted
@@ -47,7 +47,10 @@ class _Unpacked:
     patch: bytes
     waiting: bytes | None
     files: dict[str, bool] = field(default_factory=dict)  # whether each is a scene, by its name
-    absent: list[str] = field(default_factory=list)  # the scenes that the zip lacks, as the patches name them
+    # The patches may spell one file in several ways. It is unpacked once, under the first of them.
+    first_spellings: dict[str, str] = field(default_factory=dict)  # by the name of the zip's member
+    typed_names: dict[str, str] = field(default_factory=dict)  # the name in `files`, by the name as typed
+    absent: list[str] = field(default_factory=list)  # the files that the zip lacks, as they are typed
 
 
 class Restorer:
@@ -70,12 +73,12 @@ class Restorer:
             change = Change(old, b"", previous=old, supersedes_waiting=True, keeps_old=True)
             try:
                 with writing("the backup"):
-                    new_names = self._move_files_in(unpacked, change.new_paths)
-                change.new = self._for_this_node(unpacked.patch, new_names)
+                    paths = self._move_files_in(unpacked, change.new_paths)
+                change.new = self._for_this_node(unpacked.patch, paths)
                 rig = self._compiler.compile(as_text(change.new))
                 save = Save(change, rig, unpacked.manifest.warnings() + scene_problems(rig))
                 if unpacked.waiting:
-                    change.waiting = self._for_this_node(unpacked.waiting, new_names)
+                    change.waiting = self._for_this_node(unpacked.waiting, paths)
                     change.is_waiting_outdated = not unpacked.manifest.is_waiting_current
                 save.warnings += _address_advice(unpacked.manifest)
                 self._protect_old_recordings(old, change.new)
@@ -102,11 +105,12 @@ class Restorer:
 
     def _list_file(self, zipped: Archive, named: names.NamedFile, unpacked: _Unpacked) -> None:
         name = archive.member_name(named.name)
-        is_allowed = name and not self._compiler.refusal_of(resolve_file(self._folder.patch, name))
-        if name and is_allowed and zipped.find(name):
-            if folded(name) not in map(folded, unpacked.files):
-                unpacked.files[name] = named.is_scene
-        elif named.is_scene and (is_allowed or named.name in zipped.manifest.left_out):
+        is_allowed = name and not self._compiler.refusal_of(self._place_of(name))
+        if name and is_allowed and (member := zipped.find(name)):
+            first_spelling = unpacked.first_spellings.setdefault(member.filename, name)
+            unpacked.files.setdefault(first_spelling, named.is_scene)
+            unpacked.typed_names[named.name] = first_spelling
+        elif is_allowed or (named.is_scene and named.name in zipped.manifest.left_out):
             unpacked.absent.append(named.name)
         elif not is_allowed:
             raise InputError(
@@ -152,31 +156,45 @@ class Restorer:
                     raise InputError(f"{quoted(name)} {error}") from None
         rig_from_text(as_text(unpacked.patch), self._unpacked_folder / archive.PATCH, self._compiler.board)
 
-    def _move_files_in(self, unpacked: _Unpacked, made: list[Path]) -> dict[str, str]:
-        """Return the name on this node for each name in the backup, in its folded form."""
-        root = self._folder.root
-        # The old show's missing files are reserved too, or its patch would play ours before the commit.
+    def _place_of(self, name: str) -> Path:
+        """Return where a file belongs, in the letter case of the folders that the node has already.
+
+        A new folder `Scenes` beside `scenes` would hide the old files from a patch that was typed on Windows.
+        """
+        path = self._folder.root
+        for part in PurePosixPath(name).parts:
+            is_scenes_folder = path == self._folder.root and folded(part) == SCENES_FOLDER
+            path /= spelled_as_stored(path, SCENES_FOLDER if is_scenes_folder else part)
+        return path
+
+    def _move_files_in(self, unpacked: _Unpacked, made: list[Path]) -> dict[str, Path]:
+        """Return the path on this node for each name that is typed in the backup's patches."""
+        # The old show's missing files are reserved too. Otherwise its patch would play ours, and go on doing
+        # so if the restored patch has to wait.
         reserved = set(self._folder.users_of_files())
-        new_names = {}
+        paths = {}
         for name, is_scene in unpacked.files.items():
             source = self._unpacked_folder / name
-            wanted = resolve_file(self._folder.patch, name)
+            wanted = self._place_of(name)
             path = self._twin_of(source, wanted, is_scene)
             if path is None:
                 made += durable.make_folder(wanted.parent)
-                path = wanted if _is_free(wanted) else names.fresh_path(wanted, reserved)
+                path = names.fresh_path(wanted, reserved)
                 for old_path, new_path in ((map_file(source), map_file(path)), (source, path)):
                     if old_path.exists() and (is_scene or new_path == path):
                         durable.move(old_path, new_path)
                         made.append(new_path)
-            new_names[folded(name)] = Path(os.path.relpath(path, root)).as_posix()
-        for name in unpacked.absent:
-            # Its scene must not play a file of the old show that happens to have the same name.
-            plain_name = archive.member_name(name)
-            stand_in = plain_name or f"{SCENES_FOLDER}/{PureWindowsPath(name).name.lstrip('.')}"
-            path = names.fresh_path(resolve_file(self._folder.patch, stand_in))
-            new_names[folded(plain_name or name)] = Path(os.path.relpath(path, root)).as_posix()
-        return new_names
+            paths[name] = path
+        present = {typed: paths[name] for typed, name in unpacked.typed_names.items()}
+        return present | self._stand_ins(unpacked.absent)
+
+    def _stand_ins(self, absent: list[str]) -> dict[str, Path]:
+        """Return a free path for each file that the backup lacks, so that no old file is taken for it."""
+        paths: dict[str, Path] = {}
+        for typed in dict.fromkeys(absent):
+            name = archive.member_name(typed) or f"{SCENES_FOLDER}/{PureWindowsPath(typed).name.lstrip('.')}"
+            paths[typed] = names.fresh_path(self._place_of(name), set(map(names.identity_of, paths.values())))
+        return paths
 
     def _twin_of(self, source: Path, wanted: Path, is_scene: bool) -> Path | None:
         """Return a file with the same bytes that the node has already, perhaps from an earlier restore."""
@@ -189,14 +207,14 @@ class Restorer:
                 return path
         return None
 
-    def _for_this_node(self, content: bytes, new_names: dict[str, str]) -> bytes:
+    def _for_this_node(self, content: bytes, paths: dict[str, Path]) -> bytes:
         """Return a patch of the backup with this node's `web`, and the names that its files have here."""
         text = as_text(content)
         edits = []
         for named in names.named_files(text):
-            name = folded(archive.member_name(named.name) or named.name)
-            if named.key and folded(new_names.get(name, name)) != name:
-                edits.append(Edit("set", named.key, new_names[name]))
+            path = paths[named.name]
+            if named.key and resolve_file(self._folder.patch, named.name) != path:
+                edits.append(Edit("set", named.key, path.relative_to(self._folder.root).as_posix()))
         edited = self._compiler.with_saved_web(apply_edits(text, edits))
         return content if edited == text else in_the_form_of(content, edited.encode())
 
@@ -210,17 +228,13 @@ class Restorer:
 
 
 def _check_nothing_is_missing(zipped: Archive) -> None:
+    patch_names = {archive.PATCH: zipped.patch_name, archive.WAITING: zipped.waiting_name}
     for name in zipped.manifest.files:
-        is_needed = name not in (archive.PATCH, archive.WAITING)
-        if is_needed and not zipped.find(name):
+        if not zipped.find(patch_names.get(name, name)):
             raise InputError(
                 f"the backup is not whole: it lacks {quoted(name)}; pack it again with all of its files, "
                 f"or without {archive.MANIFEST} to restore the rest"
             )
-
-
-def _is_free(path: Path) -> bool:
-    return names.fresh_path(path) == path
 
 
 def _have_same_bytes(first: Path, second: Path, heartbeat: Callable[[], None]) -> bool:

@@ -28,6 +28,7 @@ _IS_ENCRYPTED = 1  # bits of a member's flags
 _HAS_UTF8_NAME = 2**11
 _LINK = 0o120000
 _FILE_TYPE_BITS = 0o170000
+_ENTRY_MARK = b"PK\x01\x02"  # each entry in a zip's list of files begins with this
 _BACK_UP_AGAIN = "copy it again, or make a new backup"
 
 
@@ -62,11 +63,11 @@ class Manifest:
         keys: dict[str, Any] = read_document(decode(content) or "") or {}
 
         def texts(key: str) -> list[str]:
-            return [printable(str(each)) for each in keys[key]] if isinstance(keys.get(key), list) else []
+            return list(map(str, keys[key])) if isinstance(keys.get(key), list) else []
 
         return cls(
             host=printable(str(keys.get("host") or "")),
-            addresses=texts("addresses"),
+            addresses=list(map(printable, texts("addresses"))),
             files=texts("files"),
             left_out={
                 str(each.get("file")): str(each.get("reason")) for _, each in sections(keys, "left_out")
@@ -98,6 +99,8 @@ class Archive:
 
     def __init__(self, zipped: zipfile.ZipFile) -> None:
         self._zipped = zipped
+        if any(map(_has_swallowed_entries, zipped.infolist())):
+            raise InputError(f"the backup is damaged: its list of files cannot be read; {_BACK_UP_AGAIN}")
         members = {_name_of(each): each for each in zipped.infolist() if not each.is_dir()}
         for name in members:
             if name.is_absolute() or ".." in name.parts:
@@ -168,6 +171,12 @@ def _why_it_is_no_zip(path: Path) -> str:
     if head in (b"PSEQ", b"FSEQ"):
         return "this is a sequence, not a backup; use Upload FSEQ, under Scenes"
     return "this is not a backup; choose the .zip file that Back up made"
+
+
+def _has_swallowed_entries(member: zipfile.ZipInfo) -> bool:
+    """The list of files has no checksum. If a length in it is damaged, zipfile takes the entries after it
+    for this one's name, extra field or comment, and those files vanish without an error."""
+    return _ENTRY_MARK in member.orig_filename.encode() + member.extra + member.comment
 
 
 def _name_of(member: zipfile.ZipInfo) -> PurePosixPath:
