@@ -16,6 +16,8 @@ export function listenForBackups() {
     const say = (level, ...sentences) => {
       const text = sentences.map(sentence).join("\n");
       outcome.replaceChildren(element("span", { class: level }, ...withCode(text)));
+      // The Patch view's panel scrolls, and a long message would end below its edge.
+      outcome.scrollIntoView({ block: "nearest" });
     };
     backUpButton.addEventListener("click", () => backUp(say));
     restoreButton.addEventListener("click", () => chooser.click());
