@@ -1,7 +1,8 @@
 """Where each value of a patch stands in its text."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import yaml
@@ -13,15 +14,16 @@ _LINE_BREAK = re.compile("[\n\x85\u2028\u2029]")  # as YAML counts them
 _DASH = re.compile(r" *-(\s|$)")
 
 
-@dataclass
+# A patch may have half a million spans, so they have slots, and all scalars share the empty tuple.
+@dataclass(slots=True)
 class Span:
     kind: Literal["scalar", "alias", "list", "mapping"]
     start: int
     end: int
     is_flow: bool = False  # in brackets
     anchor: str | None = None
-    items: list["Span"] = field(default_factory=list)  # of a list, or a mapping's values
-    keys: list[tuple[str, "Span"]] = field(default_factory=list)
+    items: Sequence["Span"] = ()  # of a list, or a mapping's values
+    keys: Sequence[tuple[str, "Span"]] = ()
 
     def index_of(self, key: str | int) -> int | None:
         if isinstance(key, int):
@@ -48,11 +50,15 @@ def read_spans(text: str) -> Span:
             return Span("scalar", start, start + len(text[start:end].rstrip()), anchor=event.anchor)
         is_list = isinstance(event, yaml.SequenceStartEvent)
         whole = Span("list" if is_list else "mapping", start, end, bool(event.flow_style), event.anchor)
+        keys = []
+        items = []
         while not isinstance(event := next(events), yaml.CollectionEndEvent):
             if not is_list:
-                whole.keys.append((key_of(event.value), span(event)))
+                keys.append((key_of(event.value), span(event)))
                 event = next(events)
-            whole.items.append(span(event))
+            items.append(span(event))
+        whole.keys = tuple(keys)
+        whole.items = tuple(items)
         whole.end = offset(event.end_mark) if whole.is_flow else whole.items[-1].end
         return whole
 
