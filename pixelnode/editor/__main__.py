@@ -15,6 +15,7 @@ from contextlib import suppress
 from io import BufferedIOBase
 from pathlib import Path
 
+from pixelnode.editor.confinement import release_free_memory
 from pixelnode.editor.operations import Operations
 from pixelnode.editor.refusal import as_refusal
 from pixelnode.errors import InputError, MachineError
@@ -89,6 +90,7 @@ def _serve(operations: Operations, connection: socket.socket, incoming: Buffered
                 reply = encode(
                     as_refusal(MachineError(printable(f"the show folder cannot be used: {error}")))
                 )
+            release_free_memory()
             connection.sendall(reply)
 
 

@@ -1,9 +1,10 @@
 """Runs a job that reads an uploaded file in a child process, with a limit on its memory.
 
-A small file can need any amount of memory to parse. The limit keeps all of a node's processes within what a
-Pi Zero 2 has, whatever the file holds, and the memory goes back to the system when the child ends.
+A small file can need any amount of memory to parse. The limit protects the node's other processes whatever
+the file holds, and the memory goes back to the system when the child ends.
 """
 
+import ctypes
 import os
 import pickle
 import resource
@@ -22,23 +23,32 @@ import psutil
 from pixelnode.editor.refusal import RefusedInChildError, TooLargeError, as_refusal
 from pixelnode.errors import InputError, MachineError
 
-MEMORY_BYTES = 140 * 2**20
+# With this much for another program's files, all of a node's processes together stay under 350 MB.
+IMPORT_MEMORY_BYTES = 140 * 2**20
+# Any patch that Apply accepts must be accepted as an upload and from a backup too. The largest take 150 MB.
+PATCH_MEMORY_BYTES = 200 * 2**20
 _HEARTBEAT_S = 1.0
 _OUT_OF_MEMORY = 3  # the child's exit status
 _FIRST_OWN_DESCRIPTOR = 3
+# Only glibc has this function.
+_malloc_trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 _Result = TypeVar("_Result")
 
 
 def run_confined(
-    job: Callable[[], _Result], heartbeat: Callable[[], None], limit_s: float, too_large: str
+    job: Callable[[], _Result],
+    heartbeat: Callable[[], None],
+    limit_s: float,
+    too_large: str,
+    memory_bytes: int = PATCH_MEMORY_BYTES,
 ) -> _Result:
     """Return the job's result. `heartbeat` is called while it runs. `too_large` is the error past a limit."""
     if sys.platform != "linux":  # only a Pi needs the limit, and macOS does not enforce one
         return job()
     reading_end, writing_end = os.pipe()
     if (pid := os.fork()) == 0:
-        _serve(job, writing_end)
+        _serve(job, writing_end, memory_bytes)
     os.close(writing_end)
     answer = b""
     try:
@@ -65,13 +75,19 @@ def run_confined(
     return typed_result
 
 
-def _serve(job: Callable[[], object], pipe: int) -> NoReturn:
+def release_free_memory() -> None:
+    """Give freed memory back to the system. Otherwise glibc keeps most of what compiling a rig took."""
+    if _malloc_trim:
+        _malloc_trim(0)
+
+
+def _serve(job: Callable[[], object], pipe: int, memory_bytes: int) -> NoReturn:
     status = 1
     try:
         # The child must not keep the folder's lock, a recording or the monitor's sockets open.
         os.closerange(_FIRST_OWN_DESCRIPTOR, pipe)
         os.closerange(pipe + 1, resource.getrlimit(resource.RLIMIT_NOFILE)[0])
-        _limit_memory()
+        _limit_memory(memory_bytes)
         try:
             answer = pickle.dumps((None, job()))
         except (InputError, MachineError) as error:
@@ -87,10 +103,12 @@ def _serve(job: Callable[[], object], pipe: int) -> NoReturn:
         os._exit(status)
 
 
-def _limit_memory() -> None:
+def _limit_memory(memory_bytes: int) -> None:
     # OpenBLAS reserves a large buffer at its first use, and ends the process if it cannot.
     np.linalg.solve(np.eye(2), np.ones(2))
-    limit = psutil.Process().memory_info().vms + MEMORY_BYTES
-    hard_limit = resource.getrlimit(resource.RLIMIT_AS)[1]
+    # RLIMIT_AS would be too generous: it counts the 64 MB that glibc reserves for each thread as already
+    # used, and malloc goes on into that reserve when the limit is reached.
+    limit = psutil.Process().memory_info().data + memory_bytes
+    hard_limit = resource.getrlimit(resource.RLIMIT_DATA)[1]
     if hard_limit == resource.RLIM_INFINITY or limit < hard_limit:
-        resource.setrlimit(resource.RLIMIT_AS, (limit, hard_limit))
+        resource.setrlimit(resource.RLIMIT_DATA, (limit, hard_limit))

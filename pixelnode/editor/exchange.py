@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from pixelnode.editor.compiler import PatchCompiler, as_text
-from pixelnode.editor.confinement import run_confined
-from pixelnode.editor.refusal import ConflictError, TooLargeError
-from pixelnode.editor.requests import Export, Import, read_body
+from pixelnode.editor.confinement import IMPORT_MEMORY_BYTES, PATCH_MEMORY_BYTES, run_confined
+from pixelnode.editor.refusal import ConflictError
+from pixelnode.editor.requests import Export
+from pixelnode.editor.unpacking import unpack
 from pixelnode.editor.uploads import Upload
 from pixelnode.errors import InputError
-from pixelnode.folder.durable import writing
 from pixelnode.folder.names import PATCH_ENDINGS
 from pixelnode.formats.catalogue import EXPORTERS
 from pixelnode.formats.drawing.page import wiring_drawing
@@ -20,7 +20,7 @@ from pixelnode.formats.shared.imported import ChoiceNeededError
 from pixelnode.formats.shared.registry import Option
 from pixelnode.loader import rig_from_text
 from pixelnode.patch.editing.edits import read_document
-from pixelnode.patch.limits import MAX_FILE_BYTES, MAX_UPLOAD_BYTES
+from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.text import printable, quoted, read_bytes, suggestion
 
 _DRAWING = "drawing"
@@ -75,16 +75,26 @@ def _download(name: str, content: str | bytes) -> dict[str, str]:
 
 def import_upload(compiler: PatchCompiler, upload: Upload, heartbeat: Callable[[], None]) -> dict[str, Any]:
     """Read a patch, one file of another program, or the files of a show's folder. Nothing is kept."""
-    return run_confined(lambda: _import(compiler, upload), heartbeat, _IMPORT_LIMIT_S, _TOO_LARGE)
-
-
-def _import(compiler: PatchCompiler, upload: Upload) -> dict[str, Any]:
     folder = upload.folder / "files"
-    paths, controller = _unpack(upload.path, folder)
+    paths, controller = run_confined(
+        lambda: unpack(upload.path, folder), heartbeat, _IMPORT_LIMIT_S, _TOO_LARGE, IMPORT_MEMORY_BYTES
+    )
+    memory_bytes = PATCH_MEMORY_BYTES if _is_patch(paths) else IMPORT_MEMORY_BYTES
+    return run_confined(
+        lambda: _import(compiler, paths, controller), heartbeat, _IMPORT_LIMIT_S, _TOO_LARGE, memory_bytes
+    )
+
+
+def _is_patch(paths: list[Path]) -> bool:
+    return len(paths) == 1 and paths[0].name.lower().endswith(PATCH_ENDINGS)
+
+
+def _import(compiler: PatchCompiler, paths: list[Path], controller: str | None) -> dict[str, Any]:
+    folder = paths[0].parent
     source = paths[0] if len(paths) == 1 else folder
     notes: list[str] = []
     try:
-        if source.name.lower().endswith(PATCH_ENDINGS):
+        if _is_patch(paths):
             text = as_text(read_bytes(source, MAX_FILE_BYTES))
         else:
             written = import_patch(
@@ -103,23 +113,3 @@ def _import(compiler: PatchCompiler, upload: Upload) -> dict[str, Any]:
         "outputs": document.get("outputs"),
         "notes": notes,
     }
-
-
-def _unpack(body: Path, folder: Path) -> tuple[list[Path], str | None]:
-    """Write the request's files into the folder. Return their paths, and the controller that was chosen."""
-    request = read_body(Import, body.read_bytes())
-    if sum(len(each.content) for each in request.files) > MAX_UPLOAD_BYTES:
-        raise TooLargeError(
-            f"the files are larger than the limit of {MAX_UPLOAD_BYTES // 2**20} MB; use `pixelnode import`"
-        )
-    paths = [folder / _file_name(each.name) for each in request.files]
-    with writing("the upload"):
-        body.unlink()
-        folder.mkdir()
-        for path, file in zip(paths, request.files, strict=True):
-            path.write_bytes(file.content)
-    return paths, request.controller
-
-
-def _file_name(name: str) -> str:
-    return printable(name.replace("\\", "/").rpartition("/")[2]).lstrip(". ")[-60:] or "upload"

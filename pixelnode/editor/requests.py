@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, StrictInt, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError
 
 from pixelnode.editor.compiler import as_text
 from pixelnode.errors import InputError
@@ -53,7 +53,7 @@ class Export(Draft):
 
 class _File(_Body):
     name: str
-    content: Base64Bytes
+    content: str  # the page sends base64, which unpacking.py replaces by the key of the decoded file
 
 
 class Import(_Body):

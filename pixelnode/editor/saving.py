@@ -78,6 +78,7 @@ class Saver:
                 "delete a longer scene, and then this one again"
             ) from None
         self._staged = save
+        del save.rig  # the node now compiles its own, and a Pi Zero 2 has no room for both
         return answer
 
     def stage_trial_only(self, text: str) -> None:
