@@ -3,7 +3,7 @@
 import os
 import sys
 
-from tests.bench import frames, growth, packets, pixels, stages, timing
+from tests.bench import frames, growth, memory, packets, pixels, stages, timing
 
 MEASURES = {
     measure.__name__: measure
@@ -20,6 +20,7 @@ MEASURES = {
         growth.growth,
         pixels.start,
         timing.sync,
+        memory.memory,
     )
 }
 
