@@ -15,9 +15,9 @@ from contextlib import suppress
 from io import BufferedIOBase
 from pathlib import Path
 
-from pixelnode.editor.confinement import release_free_memory
 from pixelnode.editor.operations import Operations
 from pixelnode.editor.refusal import as_refusal
+from pixelnode.editor.uploads.confinement import release_free_memory
 from pixelnode.errors import InputError, MachineError
 from pixelnode.monitor.privileges import drop_privileges, volunteer_for_oom_killer
 from pixelnode.node.control.messages import encode, read_message

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from pixelnode.editor.compiler import PatchCompiler, as_text
-from pixelnode.editor.confinement import IMPORT_MEMORY_BYTES, PATCH_MEMORY_BYTES, run_confined
 from pixelnode.editor.refusal import ConflictError
 from pixelnode.editor.requests import Export
-from pixelnode.editor.unpacking import unpack
-from pixelnode.editor.uploads import Upload
+from pixelnode.editor.uploads.confinement import IMPORT_MEMORY_BYTES, PATCH_MEMORY_BYTES, run_confined
+from pixelnode.editor.uploads.unpacking import unpack
+from pixelnode.editor.uploads.upload import Upload
 from pixelnode.errors import InputError
 from pixelnode.folder.names import PATCH_ENDINGS
 from pixelnode.formats.catalogue import EXPORTERS
@@ -106,9 +106,10 @@ def _import(compiler: PatchCompiler, paths: list[Path], controller: str | None) 
         raise ConflictError("choose a controller", choices=error.choices) from None
     except InputError as error:
         raise InputError(str(error).replace(f"{folder}/", "").replace(str(folder), "the upload")) from None
+    text = compiler.with_saved_web(text)
     document = read_document(text) or {}
     return {
-        "text": compiler.with_saved_web(text),
+        "text": text,
         "keys": list(document),
         "outputs": document.get("outputs"),
         "notes": notes,

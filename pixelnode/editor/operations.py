@@ -16,7 +16,7 @@ from pixelnode.editor.requests import read_body
 from pixelnode.editor.restore import Restorer
 from pixelnode.editor.saving import Saver
 from pixelnode.editor.scenes import Scenes
-from pixelnode.editor.uploads import Upload
+from pixelnode.editor.uploads.upload import Upload
 from pixelnode.folder.show_folder import ShowFolder, etag_of
 from pixelnode.formats.reading import READABLE
 from pixelnode.node.control.messages import Message

@@ -25,17 +25,21 @@ class Previewer:
 
     def preview(self, request: Preview) -> dict[str, Any]:
         text = apply_edits(request.patch_text(), [each.edit() for each in request.edits])
-        shown: dict[str, Any] = {"text": text, "document": read_document(text), "faults": [], "notes": []}
+        # The keys are read last, so that they and the compiled rig are never in memory together.
+        compiled = self._compiled(text)
+        return {"text": text, "document": read_document(text), "faults": [], "notes": []} | compiled
+
+    def _compiled(self, text: str) -> dict[str, Any]:
         try:
             rig = self._compiler.compile(text)
         except PatchError as error:
-            return shown | {"faults": [asdict(fault) for fault in error.faults]}
+            return {"faults": [asdict(fault) for fault in error.faults]}
         layout, payload = layout_of(rig)
         for drawn, fixture in zip(layout["fixtures"], rig.fixtures, strict=True):
             drawn["item"] = fixture.path[3]
         sheet = patch_sheet(rig)
         notes = [*rig.notes, *add_to_sheet(sheet, rig, whole=False, maps=self._maps_after_apply(rig))]
-        return shown | {
+        return {
             "notes": [asdict(note) for note in notes],
             "setup": self._compiler.lacking_setup(rig),
             "sheet": sheet,

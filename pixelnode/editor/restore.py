@@ -15,9 +15,9 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from pixelnode.editor.backup import own_addresses
 from pixelnode.editor.compiler import PatchCompiler, as_text
-from pixelnode.editor.confinement import run_confined
-from pixelnode.editor.saving import Save, Saver, scene_problems
-from pixelnode.editor.uploads import Upload
+from pixelnode.editor.saving import Save, Saver
+from pixelnode.editor.uploads.confinement import run_confined
+from pixelnode.editor.uploads.upload import Upload
 from pixelnode.errors import InputError
 from pixelnode.folder import archive, durable, names
 from pixelnode.folder.archive import Archive, Manifest, open_archive
@@ -76,16 +76,15 @@ class Restorer:
                     paths = self._move_files_in(unpacked, change.new_paths)
                 change.new = self._for_this_node(unpacked.patch, paths)
                 rig = self._compiler.compile(as_text(change.new))
-                save = Save(change, rig, unpacked.manifest.warnings() + scene_problems(rig))
+                save = Save(change, unpacked.manifest.warnings() + _address_advice(unpacked.manifest))
                 if unpacked.waiting:
                     change.waiting = self._for_this_node(unpacked.waiting, paths)
                     change.is_waiting_outdated = not unpacked.manifest.is_waiting_current
-                save.warnings += _address_advice(unpacked.manifest)
                 self._protect_old_recordings(old, change.new)
             except BaseException:
                 remove_new_paths(change.new_paths)
                 raise
-            return self._saver.stage(save)
+            return self._saver.stage(save, rig, warn_about=rig.scenes)
 
     def _unpack_and_check(self) -> _Unpacked:
         with open_archive(self._upload.path) as zipped:

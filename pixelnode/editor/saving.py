@@ -5,7 +5,7 @@ or `discard`. folder/show_folder.py has the rules.
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,6 +28,7 @@ from pixelnode.patch.editing.restoring import in_the_form_of
 from pixelnode.patch.files import waiting_file
 from pixelnode.rig.file_names import map_file
 from pixelnode.rig.model import Rig
+from pixelnode.rig.scenes import PlacedScene
 from pixelnode.scenes.inspection import inspect_all, scene_notes
 from pixelnode.text import decode, quoted
 
@@ -37,7 +38,6 @@ _SET_UP = "run `make install` on the Pi again, or `make deploy`, and reboot if t
 @dataclass
 class Save:
     change: Change
-    rig: Rig  # the change's new patch, compiled
     warnings: list[str] = field(default_factory=list)  # for the user, once it is saved
     after_commit: Callable[[], None] = lambda: None
 
@@ -54,17 +54,21 @@ class Saver:
             old = self._folder.read_expected(expected)
             new = in_the_form_of(old, content)
             rig = self._compiler.compile(as_text(new))
-            save = Save(Change(old, new, previous=old if old != new else None), rig)
+            save = Save(Change(old, new, previous=old if old != new else None))
             self._carry_into_waiting(save, replaces_waiting)
             old_rig = self._compiler.compile_stored(old) if self._has_scenes(old) else None
             self.write_maps(old_rig, rig, self._waiting_rig(save.change))
-            save.warnings += _removed_scenes(old_rig, rig) + scene_problems(rig)
-            return self.stage(save)
+            save.warnings += _removed_scenes(old_rig, rig)
+            return self.stage(save, rig, warn_about=rig.scenes)
 
-    def stage(self, save: Save) -> Message:
-        rig = save.rig
+    def stage(self, save: Save, rig: Rig, warn_about: Collection[PlacedScene] = ()) -> Message:
+        """`rig` is the new patch. It is not kept, as the node compiles its own and memory may be short."""
+        conditions = inspect_all(rig)
+        for scene, condition in zip(rig.scenes, conditions, strict=True):
+            if condition.problem and scene in warn_about:
+                save.warnings.append(f"the scene {quoted(scene.name)} {condition.problem}")
         answer = {
-            "notes": [str(note) for note in (*rig.notes, *scene_notes(rig, inspect_all(rig)))],
+            "notes": [str(note) for note in (*rig.notes, *scene_notes(rig, conditions))],
             "setup": [f"{each}. To have that done, {_SET_UP}" for each in self._compiler.lacking_setup(rig)],
         }
         has_deleted = self._folder.make_room_for(save.change)
@@ -78,7 +82,6 @@ class Saver:
                 "delete a longer scene, and then this one again"
             ) from None
         self._staged = save
-        del save.rig  # the node now compiles its own, and a Pi Zero 2 has no room for both
         return answer
 
     def stage_trial_only(self, text: str) -> None:
@@ -174,14 +177,6 @@ class Saver:
             f"is kept as {os.path.relpath(copy, self._folder.root)}"
             for copy in copies
         ]
-
-
-def scene_problems(rig: Rig) -> list[str]:
-    return [
-        f"the scene {quoted(scene.name)} {condition.problem}"
-        for scene, condition in zip(rig.scenes, inspect_all(rig), strict=True)
-        if condition.problem
-    ]
 
 
 def _removed_scenes(old: Rig | None, new: Rig) -> list[str]:

@@ -3,14 +3,13 @@
 import itertools
 import os
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from pixelnode.editor import scene_edits
 from pixelnode.editor.compiler import PatchCompiler, as_text
 from pixelnode.editor.refusal import ConflictError
-from pixelnode.editor.saving import Save, Saver, scene_problems
+from pixelnode.editor.saving import Save, Saver
 from pixelnode.editor.scene_edits import Action, Entry, SceneList
 from pixelnode.errors import InputError
 from pixelnode.folder import durable
@@ -21,6 +20,7 @@ from pixelnode.folder.show_folder import Change
 from pixelnode.node.control.messages import Message
 from pixelnode.patch.editing.restoring import in_the_form_of
 from pixelnode.patch.files import SCENES_FOLDER, previous_file, waiting_file
+from pixelnode.rig.model import Rig
 from pixelnode.scenes.fseq import SceneError
 from pixelnode.scenes.inspection import check_file
 from pixelnode.text import printable, quoted, suggestion
@@ -85,34 +85,34 @@ class Scenes:
             else:
                 name = self._free_name(name, patch, path)
                 action = scene_edits.Add(name, file, path)
-            save = self._save_for(action)
-            save.warnings += [each for each in scene_problems(save.rig) if quoted(name) in each]
+            save, rig = self._save_for(action)
             if marker:
                 save.after_commit = marker.remove
-            self._saver.write_maps(save.rig, self._compiler.compile_stored(save.change.waiting))
-            return self._saver.stage(save) | {"name": name, "file": file}
+            self._saver.write_maps(rig, self._compiler.compile_stored(save.change.waiting))
+            added = [each for each in rig.scenes if each.path == path]
+            return self._saver.stage(save, rig, warn_about=added) | {"name": name, "file": file}
 
     def stage_rename(self, scene: str, name: str) -> Message:
         with self._folder.lock:
             patch = self._scene_list(self._folder.read())
             entry = _known(scene, patch)
             self._check_name(name, patch, entry)
-            return self._saver.stage(self._save_for(scene_edits.Rename(entry, name)))
+            return self._saver.stage(*self._save_for(scene_edits.Rename(entry, name)))
 
     def stage_idle(self, scene: str | None) -> Message:
         with self._folder.lock:
             patch = self._scene_list(self._folder.read())
             entry = None if scene is None else _known(scene, patch)
-            return self._saver.stage(self._save_for(scene_edits.SetIdle(entry)))
+            return self._saver.stage(*self._save_for(scene_edits.SetIdle(entry)))
 
     def stage_delete(self, scene: str) -> Message:
         with self._folder.lock:
             entry = _known(scene, self._scene_list(self._folder.read()))
-            save = self._save_for(scene_edits.Delete(entry))
+            save, rig = self._save_for(scene_edits.Delete(entry))
             if not self._compiler.refusal_of(entry.path):
                 save.change.files_to_delete.append(entry.path)
             save.after_commit = lambda: save.warnings.extend(self._why_file_stays(entry.path))
-            return self._saver.stage(save)
+            return self._saver.stage(save, rig)
 
     def unused_files(self) -> list[Message]:
         """Return the scene files that no patch in the folder plays, for the page to offer."""
@@ -162,28 +162,26 @@ class Scenes:
                         files.append(self._relative(marker.path))
         return files
 
-    def _save_for(self, action: Action) -> Save:
+    def _save_for(self, action: Action) -> tuple[Save, Rig]:
         old = self._folder.read()
         patch = self._scene_list(old)
-        text = patch.edited(action.edits(patch, patch))
-        save = Save(Change(old, in_the_form_of(old, text.encode())), self._compiler.compile(text))
 
-        def with_action(content: bytes | None, on_failure: Callable[[InputError], None]) -> bytes | None:
-            try:
-                scenes = self._scene_list(content) if content else None
-                edited = scenes and scenes.edited(action.edits(scenes, patch))
-            except InputError as error:
-                on_failure(error)
-                return None
-            return in_the_form_of(content, edited.encode()) if content and edited else None
+        def with_action(content: bytes) -> bytes:
+            scenes = self._scene_list(content)
+            return in_the_form_of(content, scenes.edited(action.edits(scenes, patch)).encode())
 
-        waiting_name = waiting_file(self._folder.patch).name
-        save.change.waiting = with_action(
-            self._folder.waiting(),
-            lambda error: save.warnings.append(f"{waiting_name} could not be changed to match: {error}"),
-        )
-        save.change.previous = with_action(self._folder.previous(), lambda _: None)
-        return save
+        save = Save(Change(old, with_action(old)))
+        rig = self._compiler.compile(as_text(save.change.new))
+        try:
+            if waiting := self._folder.waiting():
+                save.change.waiting = with_action(waiting)
+        except InputError as error:
+            name = waiting_file(self._folder.patch).name
+            save.warnings.append(f"{name} could not be changed to match: {error}")
+        with suppress(InputError):
+            if previous := self._folder.previous():
+                save.change.previous = with_action(previous)
+        return save, rig
 
     def _scene_list(self, content: bytes) -> SceneList:
         return SceneList(as_text(content), self._folder.patch)

@@ -15,8 +15,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pixelnode.editor import unpacking
-from pixelnode.editor.confinement import run_confined
+from pixelnode.editor.uploads import unpacking
+from pixelnode.editor.uploads.confinement import run_confined
 from pixelnode.errors import InputError
 from pixelnode.folder.lock import FolderLock
 from tests.editor.edited import EditedNode, small_card

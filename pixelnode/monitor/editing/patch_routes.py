@@ -1,11 +1,13 @@
 """Reading, previewing and saving the patch, and the guided steps that try a draft."""
 
 import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 
 from aiohttp import hdrs, web
 
 from pixelnode.errors import InputError
-from pixelnode.monitor.bodies import TooLongError, body_of
+from pixelnode.monitor.bodies import TooLongError, body_of, check_length
 from pixelnode.monitor.editing.link import EditorLink
 from pixelnode.monitor.editing.recording import PageRecording
 from pixelnode.monitor.editing.saving import Saving
@@ -20,7 +22,7 @@ _DRAFT_BYTES = 2 * MAX_FILE_BYTES  # JSON makes a text longer
 _RELAYED_LIMITS = {"open": 64, "preview": _DRAFT_BYTES, "export": _DRAFT_BYTES, "merge": 2 * _DRAFT_BYTES}
 # The files come in base64, with their names. The editor checks their own size once it has decoded them.
 _IMPORT_BYTES = MAX_UPLOAD_BYTES * 4 // 3 + 2**16
-_MOST_BODIES = 4
+_MOST_HELD_BYTES = _DRAFT_BYTES
 
 
 class PatchRoutes:
@@ -32,7 +34,7 @@ class PatchRoutes:
         self._saving = saving
         self._uploads = uploads
         self._recording = recording
-        self._bodies = 0
+        self._held_bytes = 0
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -53,10 +55,10 @@ class PatchRoutes:
     async def _put(self, request: web.Request) -> web.Response:
         if not (expected := request.headers.get(hdrs.IF_MATCH)):
             raise RefusedError(428, {"error": "send `If-Match`, with the ETag that GET /api/patch gave"})
-        content = await self._body(request, MAX_FILE_BYTES)
         arguments = {"expected": expected, "replaces_waiting": request.query.get("replaces") == "waiting"}
-        # A save that has begun is finished, even if its sender hangs up.
-        saved = await asyncio.shield(self._saving.save_patch("stage_apply", arguments, content))
+        async with self._body(request, MAX_FILE_BYTES) as content:
+            # A save that has begun is finished, even if its sender hangs up.
+            saved = await asyncio.shield(self._saving.save_patch("stage_apply", arguments, content))
         return web.json_response(saved, headers={"ETag": saved["etag"]})
 
     async def _import(self, request: web.Request) -> web.Response:
@@ -74,9 +76,9 @@ class PatchRoutes:
             return web.json_response((await self._editor.ask("discard_waiting")).result)
 
     async def _guide(self, request: web.Request) -> web.Response:
-        body = await self._body(request, _DRAFT_BYTES)
-        self._recording.refuse_if_under_way()
-        return web.json_response(await asyncio.shield(self._start_guide(body)))
+        async with self._body(request, _DRAFT_BYTES) as body:
+            self._recording.refuse_if_under_way()
+            return web.json_response(await asyncio.shield(self._start_guide(body)))
 
     async def _start_guide(self, body: bytes) -> Message:
         """A line longer than the patch says is tried first. A Pi 5 takes only the one it was booted for."""
@@ -99,14 +101,19 @@ class PatchRoutes:
 
     async def _relay(self, request: web.Request) -> web.Response:
         name = request.path.rpartition("/")[2]
-        answer = await self._editor.relay(name, await self._body(request, _RELAYED_LIMITS[name]))
+        async with self._body(request, _RELAYED_LIMITS[name]) as body:
+            answer = await self._editor.relay(name, body)
         return web.Response(body=answer, content_type="application/json")
 
-    async def _body(self, request: web.Request, limit_bytes: int) -> bytes:
-        if self._bodies >= _MOST_BODIES:
+    @asynccontextmanager
+    async def _body(self, request: web.Request, limit_bytes: int) -> AsyncIterator[bytes]:
+        """Each body is in memory until it is answered, so only so many bytes are taken at a time."""
+        check_length(request, limit_bytes)
+        size = request.content_length or (limit_bytes if request.body_exists else 0)
+        if self._held_bytes and self._held_bytes + size > _MOST_HELD_BYTES:
             raise BusyError
-        self._bodies += 1
+        self._held_bytes += size
         try:
-            return await body_of(request, limit_bytes)
+            yield await body_of(request, limit_bytes)
         finally:
-            self._bodies -= 1
+            self._held_bytes -= size

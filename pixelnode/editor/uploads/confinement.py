@@ -22,6 +22,7 @@ import psutil
 
 from pixelnode.editor.refusal import RefusedInChildError, TooLargeError, as_refusal
 from pixelnode.errors import InputError, MachineError
+from pixelnode.monitor.privileges import die_with_parent
 
 # With this much for another program's files, all of a node's processes together stay under 350 MB.
 IMPORT_MEMORY_BYTES = 140 * 2**20
@@ -46,9 +47,10 @@ def run_confined(
     """Return the job's result. `heartbeat` is called while it runs. `too_large` is the error past a limit."""
     if sys.platform != "linux":  # only a Pi needs the limit, and macOS does not enforce one
         return job()
+    editor_pid = os.getpid()
     reading_end, writing_end = os.pipe()
     if (pid := os.fork()) == 0:
-        _serve(job, writing_end, memory_bytes)
+        _serve(job, writing_end, memory_bytes, editor_pid)
     os.close(writing_end)
     answer = b""
     try:
@@ -81,12 +83,13 @@ def release_free_memory() -> None:
         _malloc_trim(0)
 
 
-def _serve(job: Callable[[], object], pipe: int, memory_bytes: int) -> NoReturn:
+def _serve(job: Callable[[], object], pipe: int, memory_bytes: int, editor_pid: int) -> NoReturn:
     status = 1
     try:
         # The child must not keep the folder's lock, a recording or the monitor's sockets open.
         os.closerange(_FIRST_OWN_DESCRIPTOR, pipe)
         os.closerange(pipe + 1, resource.getrlimit(resource.RLIMIT_NOFILE)[0])
+        die_with_parent(editor_pid)  # or it would go on writing into the next editor's upload
         _limit_memory(memory_bytes)
         try:
             answer = pickle.dumps((None, job()))
