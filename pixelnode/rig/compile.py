@@ -48,6 +48,7 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
     claims = Claims.of(fixtures, universes)
     checks.note_shared_channels(patch, fixtures, universes, claims, faults)
     doubts.note_colors(patch, chips, fixtures, faults)
+    doubts.note_show_channels(fixtures, faults)
     doubts.note_currents(patch, power, faults)
     mapping = compile_mapping(fixtures, universes, claims, patch)
     return Rig(

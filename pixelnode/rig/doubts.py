@@ -1,6 +1,7 @@
 """Notes on what is valid, but is probably not what was meant. None of them stops a patch."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from pixelnode.patch.model import Fixture, Patch, Shared
 from pixelnode.rig.fixture import ChannelForm, PlacedFixture, by_output
 from pixelnode.rig.power import Power
 from pixelnode.rig.shapes import HOLE, Shape
+from pixelnode.text import quoted
 
 _LARGEST_SUPPLY_AMPS = 100  # that is sold for pixels
 _COUNTS = {3: "three", 4: "four"}
@@ -55,6 +57,25 @@ def note_colors(
                     f"{_COUNTS[sent.pop()]} bytes to each LED; write an order such as {chip.order.upper()}, "
                     "or correct `chip`",
                 )
+
+
+def note_show_channels(fixtures: Sequence[PlacedFixture], faults: Faults) -> None:
+    """Fixtures may show the very same channels of a sequence, but one that runs into another is too long."""
+    by_channels: dict[tuple[int, int], PlacedFixture] = {}
+    for fixture in fixtures:
+        if fixture.show_channel is not None and not fixture.is_skip:
+            last = fixture.show_channel + len(fixture.addresses) * fixture.form.width - 1
+            by_channels.setdefault((fixture.show_channel, last), fixture)
+    noted: set[KeyPath] = set()
+    for ((first, last), fixture), ((next_first, _), following) in pairwise(sorted(by_channels.items())):
+        if next_first <= last and fixture.path not in noted:
+            noted.add(fixture.path)
+            faults.note(
+                (*fixture.path, "show_channel"),
+                f"{quoted(fixture.name)} takes channels {first}-{last} of the show's sequences, and "
+                f"{quoted(following.name)} begins at {next_first}, so they overlap; check that their sizes "
+                "and colours are the same as in the show",
+            )
 
 
 def note_currents(patch: Patch, power: Power, faults: Faults) -> None:
