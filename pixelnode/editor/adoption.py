@@ -10,22 +10,24 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from pixelnode.editor.map_updates import map_updates
+from pixelnode.editor.map_updates import MapUpdater, scene_files
 from pixelnode.errors import InputError
 from pixelnode.loader import load_rig
 from pixelnode.rig.file_names import map_file
-from pixelnode.rig.model import Rig
+from pixelnode.scenes.patch_channels import PatchChannels
 
 
 def map_files_for(patch: Path, waiting: Path) -> dict[str, str]:
-    updates = map_updates([_load(patch), _load(waiting)])
-    names = {os.path.relpath(map_file(path), patch.parent): maps for path, maps in updates.items()}
+    updater = MapUpdater()
+    if (old := _load(patch)) and (new := _load(waiting)):
+        updater.follow(old, new, scene_files(old.rig), may_replace=False)
+    names = {os.path.relpath(map_file(path), patch.parent): maps for path, maps in updater.updates.items()}
     return {name: maps.file_content().decode() for name, maps in names.items() if not name.startswith("..")}
 
 
-def _load(path: Path) -> Rig | None:
+def _load(path: Path) -> PatchChannels | None:
     with suppress(InputError):
-        return load_rig(path)
+        return PatchChannels(load_rig(path))
     return None
 
 

@@ -48,7 +48,10 @@ class PatchCompiler:
         self.token = token
         self.machine = detect_machine() if has_pins else None
         self._saved: _SavedWeb | None = None
+        # This is the last saved patch that is known to have run. A node starts only with a good patch.
+        self.last_running: bytes | None = None
         with suppress(InputError):
+            self.last_running = folder.read()
             self._saved_web()  # the patch may be deleted before the page first asks for it
         # The drivers are imported now, because their modules may be unreadable once root is given up.
         for name in DRIVER_NAMES if self.machine else ():
@@ -62,6 +65,13 @@ class PatchCompiler:
         with suppress(InputError):
             return rig_from_text(as_text(content), self.path, self.board) if content else None
         return None
+
+    def compile_running(self, saved: bytes) -> Rig | None:
+        """Compile the saved patch. If it has faults, the node runs on with the last good one, so use that."""
+        if rig := self.compile_stored(saved):
+            self.last_running = saved
+            return rig
+        return self.compile_stored(self.last_running)
 
     def with_saved_web(self, text: str) -> str:
         """Give a text from elsewhere this node's `web`, as it could not be applied with its own."""

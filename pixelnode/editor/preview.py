@@ -5,14 +5,12 @@ from dataclasses import asdict
 from typing import Any
 
 from pixelnode.editor.compiler import PatchCompiler, as_text
-from pixelnode.editor.map_updates import MapUpdates
 from pixelnode.editor.requests import Merge, Preview
 from pixelnode.editor.saving import Saver
 from pixelnode.node.outline import layout_of
 from pixelnode.patch.editing.edits import apply_edits, read_document
 from pixelnode.patch.editing.merging import merge
 from pixelnode.patch.faults import PatchError
-from pixelnode.rig.model import Rig
 from pixelnode.rig.sheet import patch_sheet
 from pixelnode.scenes.inspection import add_to_sheet
 
@@ -21,7 +19,6 @@ class Previewer:
     def __init__(self, compiler: PatchCompiler, saver: Saver) -> None:
         self._compiler = compiler
         self._saver = saver
-        self._saved: tuple[bytes, Rig | None] | None = None  # so that a keystroke compiles only the draft
 
     def preview(self, request: Preview) -> dict[str, Any]:
         text = apply_edits(request.patch_text(), [each.edit() for each in request.edits])
@@ -38,7 +35,9 @@ class Previewer:
         for drawn, fixture in zip(layout["fixtures"], rig.fixtures, strict=True):
             drawn["item"] = fixture.path[3]
         sheet = patch_sheet(rig)
-        notes = [*rig.notes, *add_to_sheet(sheet, rig, whole=False, maps=self._maps_after_apply(rig))]
+        # The notes on the scenes must say what Apply would do, and Apply brings their maps up to date.
+        maps = self._saver.follower.maps_after_apply(rig)
+        notes = [*rig.notes, *add_to_sheet(sheet, rig, whole=False, maps=maps)]
         return {
             "notes": [asdict(note) for note in notes],
             "setup": self._compiler.lacking_setup(rig),
@@ -46,16 +45,6 @@ class Previewer:
             "layout": layout,
             "points": base64.b64encode(payload).decode(),
         }
-
-    def _maps_after_apply(self, draft: Rig) -> MapUpdates:
-        """The notes on the scenes must say what Apply would do, and Apply brings their maps up to date."""
-        if not draft.scenes:
-            self._saved = None
-            return {}
-        content = self._compiler.folder.read()
-        if self._saved is None or self._saved[0] != content:
-            self._saved = content, self._compiler.compile_stored(content)
-        return self._saver.pending_maps(self._saved[1], draft)
 
 
 def merged(request: Merge) -> dict[str, Any]:

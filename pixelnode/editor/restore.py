@@ -9,12 +9,14 @@ import glob
 import os
 import platform
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from pixelnode.editor.backup import own_addresses
 from pixelnode.editor.compiler import PatchCompiler, as_text
+from pixelnode.editor.map_updates import plays_alike
 from pixelnode.editor.saving import Save, Saver
 from pixelnode.editor.uploads.confinement import run_confined
 from pixelnode.editor.uploads.upload import Upload
@@ -32,8 +34,9 @@ from pixelnode.patch.editing.restoring import in_the_form_of
 from pixelnode.patch.files import SCENES_FOLDER
 from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.rig.file_names import folded, map_file, resolve_file, spelled_as_stored
-from pixelnode.scenes.channel_map import MAX_MAP_BYTES
+from pixelnode.scenes.channel_map import MAX_MAP_BYTES, ChannelMap
 from pixelnode.scenes.inspection import check_file
+from pixelnode.scenes.patch_channels import PatchChannels
 from pixelnode.text import quoted
 
 _UNPACKING_LIMIT_S = 4 * 3600
@@ -51,6 +54,8 @@ class _Unpacked:
     first_spellings: dict[str, str] = field(default_factory=dict)  # by the name of the zip's member
     typed_names: dict[str, str] = field(default_factory=dict)  # the name in `files`, by the name as typed
     absent: list[str] = field(default_factory=list)  # the files that the zip lacks, as they are typed
+    # Each of the patches that compiles has its channel map here, with its number of channels.
+    channel_maps: list[tuple[ChannelMap, int]] = field(default_factory=list)
 
 
 class Restorer:
@@ -80,7 +85,10 @@ class Restorer:
                 if unpacked.waiting:
                     change.waiting = self._for_this_node(unpacked.waiting, paths)
                     change.is_waiting_outdated = not unpacked.manifest.is_waiting_current
-                self._protect_old_recordings(old, change.new)
+                self._saver.follower.protect_from_restore(change)
+                save.after_commit = partial(
+                    self._saver.follower.follow_restore, self._compiler.last_running, change.new
+                )
             except BaseException:
                 remove_new_paths(change.new_paths)
                 raise
@@ -153,7 +161,16 @@ class Restorer:
                     check_file(path)
                 except InputError as error:
                     raise InputError(f"{quoted(name)} {error}") from None
-        rig_from_text(as_text(unpacked.patch), self._unpacked_folder / archive.PATCH, self._compiler.board)
+        self._check_patch(unpacked.patch, unpacked)
+        if unpacked.waiting:
+            with suppress(InputError):  # a waiting patch is restored even if it has faults
+                self._check_patch(unpacked.waiting, unpacked)
+
+    def _check_patch(self, content: bytes, unpacked: _Unpacked) -> None:
+        rig = rig_from_text(as_text(content), self._unpacked_folder / archive.PATCH, self._compiler.board)
+        if rig.scenes:
+            channels = PatchChannels(rig)
+            unpacked.channel_maps.append((channels.map, channels.count))
 
     def _place_of(self, name: str) -> Path:
         """Return where a file belongs, in the letter case of the folders that the node has already.
@@ -175,7 +192,7 @@ class Restorer:
         for name, is_scene in unpacked.files.items():
             source = self._unpacked_folder / name
             wanted = self._place_of(name)
-            path = self._twin_of(source, wanted, is_scene)
+            path = self._twin_of(source, wanted, is_scene, unpacked)
             if path is None:
                 made += durable.make_folder(wanted.parent)
                 path = names.fresh_path(wanted, reserved)
@@ -195,7 +212,7 @@ class Restorer:
             paths[typed] = names.fresh_path(self._place_of(name), set(map(names.identity_of, paths.values())))
         return paths
 
-    def _twin_of(self, source: Path, wanted: Path, is_scene: bool) -> Path | None:
+    def _twin_of(self, source: Path, wanted: Path, is_scene: bool, unpacked: _Unpacked) -> Path | None:
         """Return a file with the same bytes that the node has already, perhaps from an earlier restore."""
         same = partial(_have_same_bytes, heartbeat=self._heartbeat)
         numbered = wanted.parent.glob(f"{glob.escape(wanted.stem)}-[0-9]*{glob.escape(wanted.suffix)}")
@@ -203,6 +220,10 @@ class Restorer:
             if self._compiler.refusal_of(path) or not same(source, path):
                 continue
             if not is_scene or same(map_file(source), map_file(path)):
+                return path
+            # Edits since the backup have added maps to the node's copy, which seldom changes the old light.
+            patches = unpacked.channel_maps
+            if patches and all(plays_alike(source, path, *patch) for patch in patches):
                 return path
         return None
 
@@ -216,14 +237,6 @@ class Restorer:
                 edits.append(Edit("set", named.key, path.relative_to(self._folder.root).as_posix()))
         edited = self._compiler.with_saved_web(apply_edits(text, edits))
         return content if edited == text else in_the_form_of(content, edited.encode())
-
-    def _protect_old_recordings(self, old: bytes, new: bytes) -> None:
-        """A recording of release 0.2 that the restore leaves behind gets its map while its patch is known."""
-        old_rig = self._compiler.compile_stored(old)
-        kept = names.files_named_by(as_text(new), self._folder.patch)
-        if old_rig:
-            left = [each.path for each in old_rig.scenes if names.identity_of(each.path) not in kept]
-            self._saver.write_first_maps(old_rig, left)
 
 
 def _check_nothing_is_missing(zipped: Archive) -> None:

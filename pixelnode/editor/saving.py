@@ -10,15 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pixelnode.editor.compiler import PatchCompiler, as_text
-from pixelnode.editor.map_updates import (
-    MapUpdates,
-    first_maps,
-    map_updates,
-    recordings_without_a_scene,
-    write_map_files,
-)
+from pixelnode.editor.following import SceneFollower
 from pixelnode.errors import InputError
-from pixelnode.folder import names
 from pixelnode.folder.durable import CardFullError
 from pixelnode.folder.show_folder import Change, etag_of
 from pixelnode.node.control.messages import Message
@@ -26,7 +19,6 @@ from pixelnode.patch.editing.edits import read_document
 from pixelnode.patch.editing.merging import merge
 from pixelnode.patch.editing.restoring import in_the_form_of
 from pixelnode.patch.files import waiting_file
-from pixelnode.rig.file_names import map_file
 from pixelnode.rig.model import Rig
 from pixelnode.rig.scenes import PlacedScene
 from pixelnode.scenes.inspection import inspect_all, scene_notes
@@ -47,6 +39,7 @@ class Saver:
         self._compiler = compiler
         self._folder = compiler.folder
         self._staged: Save | None = None
+        self.follower = SceneFollower(compiler)
 
     def stage_apply(self, content: bytes, expected: str, replaces_waiting: bool = False) -> Message:
         """`replaces_waiting` says that the user made this text from the waiting patch."""
@@ -56,9 +49,7 @@ class Saver:
             rig = self._compiler.compile(as_text(new))
             save = Save(Change(old, new, previous=old if old != new else None))
             self._carry_into_waiting(save, replaces_waiting)
-            old_rig = self._compiler.compile_stored(old) if self._has_scenes(old) else None
-            self.write_maps(old_rig, rig, self._waiting_rig(save.change))
-            save.warnings += _removed_scenes(old_rig, rig)
+            save.warnings += self.follower.follow_apply(save.change, rig, replaces_waiting)
             return self.stage(save, rig, warn_about=rig.scenes)
 
     def stage(self, save: Save, rig: Rig, warn_about: Collection[PlacedScene] = ()) -> Message:
@@ -94,6 +85,7 @@ class Saver:
         self._staged = None
         with self._folder.lock:
             copies = self._folder.commit()
+            self._compiler.last_running = save.change.new
             save.after_commit()
         return {"etag": etag_of(save.change.new), "warnings": save.warnings + self._kept_as(copies)}
 
@@ -115,31 +107,10 @@ class Saver:
         self._folder.discard()
 
     def discard_waiting(self) -> Message:
-        copy = self._folder.discard_waiting()
+        with self._folder.lock:
+            self.follower.protect_from_discard()
+            copy = self._folder.discard_waiting()
         return {"warnings": self._kept_as([copy] if copy else [])}
-
-    def pending_maps(self, *rigs: Rig | None) -> MapUpdates:
-        """Return the maps that the scenes need as these patches follow one another."""
-        recordings = recordings_without_a_scene(self._folder.scenes, self._folder.root)
-        return self._in_the_folder(map_updates(rigs, recordings))
-
-    def write_maps(self, *rigs: Rig | None) -> None:
-        write_map_files(self.pending_maps(*rigs), like=self._folder.patch)
-
-    def write_first_maps(self, rig: Rig, files: list[Path]) -> None:
-        write_map_files(self._in_the_folder(first_maps(rig, files)), like=self._folder.patch)
-
-    def _in_the_folder(self, updates: MapUpdates) -> MapUpdates:
-        return {path: maps for path, maps in updates.items() if not self._compiler.refusal_of(map_file(path))}
-
-    def _has_scenes(self, content: bytes) -> bool:
-        """Without scenes, a save need not compile the old patch as well."""
-        if recordings_without_a_scene(self._folder.scenes, self._folder.root):
-            return True
-        return any(each.is_scene for each in names.named_files(decode(content) or ""))
-
-    def _waiting_rig(self, change: Change) -> Rig | None:
-        return self._compiler.compile_stored(change.waiting) if self._has_scenes(change.new) else None
 
     def _carry_into_waiting(self, save: Save, replaces_waiting: bool) -> None:
         """The waiting patch gets the applied change too, or the next install would undo that change.
@@ -177,12 +148,3 @@ class Saver:
             f"is kept as {os.path.relpath(copy, self._folder.root)}"
             for copy in copies
         ]
-
-
-def _removed_scenes(old: Rig | None, new: Rig) -> list[str]:
-    kept = {scene.path for scene in new.scenes}
-    return [
-        f"the scene {quoted(scene.name)} is no longer in the patch, and its file {scene.file} is kept"
-        for scene in (old.scenes if old else ())
-        if scene.path not in kept and scene.path.exists()
-    ]

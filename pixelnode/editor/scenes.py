@@ -88,7 +88,7 @@ class Scenes:
             save, rig = self._save_for(action)
             if marker:
                 save.after_commit = marker.remove
-            self._saver.write_maps(rig, self._compiler.compile_stored(save.change.waiting))
+            self._saver.follower.follow_into_waiting(path, rig, save.change.waiting)
             added = [each for each in rig.scenes if each.path == path]
             return self._saver.stage(save, rig, warn_about=added) | {"name": name, "file": file}
 

@@ -4,9 +4,9 @@ A scene's file is never changed after it is made. When an edit renames or readdr
 editor adds a map with the new names and addresses to `FILE.map`. A recording of release 0.2 has no map inside
 it, so all of its maps are there.
 
-Maps are only ever added, one for each list of fixtures, and a patch plays by the map that is closest to its
-own fixtures. So a map file can be written before the new patch is committed: the old patch, the waiting patch
-and any other patch in the folder still find the maps that they had.
+There is one map for each list of fixtures, and a patch plays by the map that is closest to its own fixtures.
+So a map file can be written before the new patch is committed: the old patch, the waiting patch and any other
+patch in the folder still find the maps that they had.
 """
 
 import hashlib
@@ -41,19 +41,30 @@ class SceneMaps:
         return self.added if self.embedded is None else (self.embedded, *self.added)
 
     def closest_to(self, fixtures: ChannelMap) -> ChannelMap | None:
-        """Return the map whose names and addresses differ least from these, and the newest of equals."""
-        wanted = _identities(fixtures)
-        return min(reversed(self.all), key=lambda each: len(_identities(each) ^ wanted), default=None)
+        """Return the map whose names and addresses differ least from these.
+
+        Among equals, one that has them in the same order comes first, and then the newest.
+        """
+        in_order = identities_of(fixtures)
+        wanted = set(in_order)
+
+        def distance(candidate: ChannelMap) -> tuple[int, bool]:
+            identities = identities_of(candidate)
+            return len(wanted.symmetric_difference(identities)), identities != in_order
+
+        return min(reversed(self.all), key=distance, default=None)
 
     def has_map_for(self, fixtures: ChannelMap) -> bool:
-        wanted = _identities(fixtures)
-        return any(_identities(each) == wanted for each in self.all)
+        wanted = set(identities_of(fixtures))
+        return any(set(identities_of(each)) == wanted for each in self.all)
 
     def with_map(self, new: ChannelMap) -> "SceneMaps":
-        if self.has_map_for(new):
-            return self
+        """Add a map, which takes the place of one for the same list of fixtures."""
+        others = tuple(each for each in self.added if identities_of(each) != identities_of(new))
+        if new == self.embedded:
+            return SceneMaps(self.fingerprint, self.embedded, others)
         most = min(max(_MOST_FIXTURES_IN_ALL_MAPS // max(len(new), 1), _FEWEST_MAPS_KEPT), _MOST_MAPS)
-        return SceneMaps(self.fingerprint, self.embedded, (*self.added, new)[-most:])
+        return SceneMaps(self.fingerprint, self.embedded, (*others, new)[-most:])
 
     def file_content(self) -> bytes:
         maps = [channel_map.as_data(each) for each in self.added]
@@ -109,5 +120,5 @@ def _fingerprint(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
 
 
-def _identities(fixtures: ChannelMap) -> set[tuple[str | None, int, int]]:
-    return {each.identity for each in fixtures if not each.is_removed}
+def identities_of(fixtures: ChannelMap) -> list[tuple[str | None, int, int]]:
+    return [each.identity for each in fixtures if not each.is_removed]

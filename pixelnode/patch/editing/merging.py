@@ -178,8 +178,17 @@ def _origins(base: list[dict[str, Any]], changed: list[dict[str, Any]]) -> Pairs
         index, item = placed
         return _as_key(item.get("file")), index if len(base) == len(changed) else _as_key(item.get("name"))
 
-    identified = pair_up(base, changed, [partial(_value_of, key) for key in _IDENTIFYING_KEYS])
+    keys = [partial(_value_of, key) for key in _IDENTIFYING_KEYS]
+    identified = pair_up(base, changed, keys, _only_renamed(base, changed))
     return pair_by_place(list(enumerate(base)), list(enumerate(changed)), identified, without_name, group)
+
+
+def _only_renamed(base: list[dict[str, Any]], changed: list[dict[str, Any]]) -> Pairs:
+    """Pair a list with itself if only its names have changed, as a name may have passed to another item."""
+    old, new = (
+        [item | {"name": None, "mirror": "mirror" in item} for item in each] for each in (base, changed)
+    )
+    return {index: index for index in range(len(base))} if old == new else {}
 
 
 def _value_of(key: str, item: dict[str, Any]) -> Hashable:
