@@ -1,6 +1,6 @@
 """Where the commands that make files put them."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 
 import click
@@ -18,16 +18,27 @@ def files_read(rigs: Iterable[Rig]) -> set[Path]:
     return {path for rig in rigs for path in rig.files()}
 
 
-def deliver(written: Written, output: Path | None, force: bool, sources: Collection[Path]) -> None:
+def deliver(
+    written: Written,
+    output: Path | None,
+    force: bool,
+    sources: Collection[Path],
+    before_replacing: Callable[[Path], None] | None = None,
+) -> None:
     if output is None or output == Path("-"):
         click.echo(written.text.encode(), nl=False)  # as bytes: the file is UTF-8 whatever the terminal is
     else:
-        write_files({output: written.text}, force, sources)
+        write_files({output: written.text}, force, sources, before_replacing)
     print_notes(written.notes)
 
 
-def write_files(files: Mapping[Path, Content], force: bool, sources: Collection[Path]) -> None:
-    save(files, force, sources)
+def write_files(
+    files: Mapping[Path, Content],
+    force: bool,
+    sources: Collection[Path],
+    before_replacing: Callable[[Path], None] | None = None,
+) -> None:
+    save(files, force, sources, before_replacing)
     for path in files:
         click.echo(printable(f"Wrote {path}"), err=True)
 

@@ -4,6 +4,7 @@ import errno
 import os
 import shutil
 import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -46,7 +47,7 @@ def create(path: Path, like: Path | None = None) -> BinaryIO:
     It is unbuffered, so that a full card shows at once, and it gets the permissions of `like`.
     """
     file: BinaryIO = path.open("x+b", buffering=0)
-    if like:
+    if like and sys.platform != "win32":
         with suppress(OSError):  # `like` may be missing, and FAT has no permissions
             os.fchmod(file.fileno(), stat.S_IMODE(like.stat().st_mode))
     return file

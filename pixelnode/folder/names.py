@@ -6,6 +6,7 @@ A patch with faults still names its files, so these functions read its keys with
 import itertools
 import os
 import re
+import time
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 from pixelnode.errors import InputError
 from pixelnode.patch.editing.edits import read_document
 from pixelnode.patch.faults import KeyPath
+from pixelnode.patch.files import REPLACED_FOLDER
 from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.rig.file_names import folded, map_file, resolve_file
 from pixelnode.text import read_text
@@ -58,8 +60,16 @@ def sections(parent: dict[str, Any], key: str) -> Iterator[tuple[int, dict[str, 
 
 
 def identity_of(path: Path) -> str:
-    """Return a text that is equal for all spellings of one file, whether or not it exists."""
-    return folded(os.path.realpath(path))
+    """Return a text that is equal for all spellings of one file, or of one name that no file has."""
+    real = os.path.realpath(path)
+    if not os.path.exists(real):
+        return folded(real)
+    # On a Pi, "Lobby.fseq" and "lobby.fseq" can be two files. On a Mac or a USB stick they are one.
+    folder, name = os.path.split(real)
+    with suppress(OSError):
+        if os.path.samefile(real, os.path.join(folder, name.swapcase())):
+            return folded(real)
+    return real
 
 
 def files_named_by(text: str, patch: Path) -> set[str]:
@@ -98,3 +108,8 @@ def fresh_path(wanted: Path, reserved: Collection[str] = ()) -> Path:
         if present.isdisjoint({folded(path.name), folded(map_file(path).name)})
         and identity_of(path) not in reserved
     )
+
+
+def path_for_replaced(show_folder: Path, patch: Path) -> Path:
+    """Return a free path in `replaced/` for a copy of that patch."""
+    return fresh_path(show_folder / REPLACED_FOLDER / f"{patch.stem}_{time.strftime('%Y-%m-%d_%H.%M')}.yaml")

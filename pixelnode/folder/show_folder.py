@@ -18,7 +18,6 @@ that, exactly one of `commit`, `set_aside` and `discard` ends the save and relea
 import hashlib
 import os
 import shutil
-import time
 from collections.abc import Container
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -37,7 +36,7 @@ from pixelnode.patch.files import (
     waiting_file,
 )
 from pixelnode.patch.limits import MAX_FILE_BYTES
-from pixelnode.rig.file_names import map_file, resolve_file
+from pixelnode.rig.file_names import folded, map_file, resolve_file
 from pixelnode.text import decode, read_bytes, refuse_stream
 
 # Release 0.2 left no base file. Its waiting patch counts as current unless the patch is this much newer.
@@ -231,9 +230,8 @@ class ShowFolder:
         return True
 
     def is_in_scenes(self, path: Path) -> bool:
-        return path.suffix.lower() == ".fseq" and names.identity_of(path.parent) == names.identity_of(
-            self.scenes
-        )
+        is_in_the_folder = folded(os.path.realpath(path.parent)) == folded(os.path.realpath(self.scenes))
+        return is_in_the_folder and path.suffix.lower() == ".fseq"
 
     def _may_delete(self, scene: Path, named: Container[str]) -> bool:
         """Only a scene in `scenes/` is deleted. Any other file came with the patch, and is not ours."""
@@ -298,9 +296,8 @@ class ShowFolder:
         durable.remove(waiting_base_file(self.patch))
 
     def _keep_copy(self, original: Path, content: bytes) -> Path:
-        folder = self.root / REPLACED_FOLDER
-        durable.make_folder(folder)
-        path = names.fresh_path(folder / f"{original.stem}_{time.strftime('%Y-%m-%d_%H.%M')}.yaml")
+        path = names.path_for_replaced(self.root, original)
+        durable.make_folder(path.parent)
         durable.replace(path, content, like=self.patch)
         return path
 

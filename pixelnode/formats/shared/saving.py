@@ -2,9 +2,10 @@
 
 import contextlib
 import errno
+import filecmp
 import os
 import secrets
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -26,8 +27,16 @@ class Written:
     notes: list[str] = field(default_factory=list)
 
 
-def save(files: Mapping[Path, Content], force: bool, sources: Collection[Path]) -> None:
-    """All are written under other names first, so that a full disk leaves the old files as they were."""
+def save(
+    files: Mapping[Path, Content],
+    force: bool,
+    sources: Collection[Path],
+    before_replacing: Callable[[Path], None] | None = None,
+) -> None:
+    """All are written under other names first, so that a full disk leaves the old files as they were.
+
+    `before_replacing` is called, under the folder's lock, with each file that is about to be replaced.
+    """
     drafts: dict[Path, Path] = {}
     path = Path()
     try:
@@ -44,6 +53,8 @@ def save(files: Mapping[Path, Content], force: bool, sources: Collection[Path]) 
             # The file may be a running node's patch, or one of its layouts.
             with FolderLock.for_file(path):
                 check_target(path, force, sources)
+                if before_replacing and path.exists() and not filecmp.cmp(path, draft, shallow=False):
+                    before_replacing(path)
                 durable.rename(draft, _real(path))
     except OSError as error:
         kind = MachineError if error.errno in _MACHINE_FAULTS else InputError
