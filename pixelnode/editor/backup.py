@@ -23,6 +23,7 @@ from pixelnode.editor.compiler import PatchCompiler
 from pixelnode.errors import InputError, MachineError
 from pixelnode.folder import archive, names
 from pixelnode.folder.archive import Manifest
+from pixelnode.folder.recording_file import markers_in
 from pixelnode.patch.editing.restoring import in_the_form_of
 from pixelnode.rig.file_names import map_file, resolve_file
 from pixelnode.text import decode, printable
@@ -54,6 +55,11 @@ class Backup:
                     self._members[name] = io.BytesIO(_without_token(content, compiler.token))
                     for named in names.named_files(decode(content) or ""):
                         self._add(named)
+            for marker in markers_in(folder.scenes, folder.root):
+                name = marker.path.relative_to(folder.root).as_posix()
+                if name not in self._members:
+                    state = "was still being recorded" if marker.is_under_way else "was not a scene yet"
+                    self._left_out[name] = state
         self.manifest = Manifest(
             release=__version__,
             board=compiler.board,

@@ -92,6 +92,12 @@ class PatchCompiler:
         findings += advice(self.machine, rig.wired_buses)
         return list(dict.fromkeys(str(each) for each in findings if each and each.boot_setting))
 
+    def obstacles(self, content: bytes) -> list[str]:
+        """Return what this Pi's boot settings lack for a stored patch to run at all."""
+        rig = self.compile_stored(content) if self.machine else None
+        findings = [driver_of(bus).obstacle(bus) for bus in (rig.wired_buses if rig else ())]
+        return list(dict.fromkeys(each.text for each in findings if each and each.boot_setting))
+
     def refusal_of(self, file: Path) -> str | None:
         """Return why the page may have nothing to do with that file, if that is so."""
         real = Path(os.path.realpath(file))

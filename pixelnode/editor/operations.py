@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from pixelnode.editor.uploads.upload import Upload
 from pixelnode.folder.show_folder import ShowFolder, etag_of
 from pixelnode.formats.reading import READABLE
 from pixelnode.node.control.messages import Message
+from pixelnode.patch.files import waiting_file
 from pixelnode.patch.limits import MAX_FILE_BYTES
 from pixelnode.text import decode, read_bytes
 
@@ -42,7 +44,9 @@ class Operations:
         self._upload = upload = Upload(patch)
         self._backup: Backup | None = None
         self._constants = {"schema": form_schema(), "exports": exchange.export_kinds(), "readable": READABLE}
-        scenes = Scenes(compiler, saver)
+        self._scenes = scenes = Scenes(compiler, saver)
+        # The page opens the folder after each change, and the boot settings last as long as this process.
+        self._obstacles = lru_cache(maxsize=1)(compiler.obstacles)
         recordings = Recordings(self._folder, scenes)
         previewer = Previewer(compiler, saver)
 
@@ -80,7 +84,10 @@ class Operations:
             "begin_recording": recordings.begin,
             "finish_recording": recordings.finish,
             "interrupted_recordings": lambda: {"files": scenes.interrupted_recordings()},
-            "unused_files": lambda: {"files": scenes.unused_files()},
+            "unused_files": lambda: {
+                "files": scenes.unused_files(),
+                "has_waiting_patch": waiting_file(patch).exists(),
+            },
             "delete_unused": scenes.delete_unused,
             "begin_backup": self._begin_backup,
             "end_backup": self._end_backup,
@@ -112,11 +119,12 @@ class Operations:
     def _open(self) -> Message:
         folder = self._folder
         content = folder.read()
-        replaced = folder.last_replaced()
+        waiting = folder.waiting()
+        replaced, replaced_lacks = self._last_replaced()
         others = {
-            "previous": folder.previous(),
-            "waiting": folder.waiting(),
-            "replaced": read_bytes(replaced, MAX_FILE_BYTES) if replaced else None,
+            "previous": decode(folder.previous() or b""),
+            "waiting": decode(waiting or b""),
+            "replaced": replaced,
         }
         return {
             "file": folder.patch.name,
@@ -124,12 +132,18 @@ class Operations:
             "etag": etag_of(content),
             "has_pins": self._compiler.machine is not None,
             "is_waiting_current": folder.is_waiting_current(),
-            **{
-                name: self._compiler.with_saved_web(text) if (text := decode(other or b"")) else None
-                for name, other in others.items()
-            },
+            "waiting_obstacles": self._obstacles(waiting) if waiting else [],
+            "replaced_lacks": replaced_lacks,
+            **{name: self._compiler.with_saved_web(text) if text else None for name, text in others.items()},
             **self._constants,
         }
+
+    def _last_replaced(self) -> tuple[str | None, list[str]]:
+        """Return the last replaced patch with the scenes made since, and the names of those that it lacks."""
+        path = self._folder.last_replaced()
+        if path is None or not (text := decode(read_bytes(path, MAX_FILE_BYTES))):
+            return None, []
+        return self._scenes.with_later_scenes(text, path.stat().st_mtime_ns)
 
     def _stage_guide(self, body: bytes, may_lengthen: bool) -> Message:
         text, facts = guide_patch(self._compiler, read_body(requests.Guide, body), may_lengthen)

@@ -110,7 +110,10 @@ class Saver:
         with self._folder.lock:
             self.follower.protect_from_discard()
             copy = self._folder.discard_waiting()
-        return {"warnings": self._kept_as([copy] if copy else [])}
+        if copy is None:
+            return {"warnings": []}
+        kept = os.path.relpath(copy, self._folder.root)
+        return {"warnings": [f"the waiting patch is discarded. A copy is kept as {kept}"]}
 
     def _carry_into_waiting(self, save: Save, replaces_waiting: bool) -> None:
         """The waiting patch gets the applied change too, or the next install would undo that change.

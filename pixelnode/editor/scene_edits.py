@@ -21,6 +21,12 @@ class Entry(NamedTuple):
     name: str
     path: Path
     is_idle: bool
+    keys: dict[str, Any]  # as they are written
+
+
+def _text_at(section: dict[str, Any], key: str) -> str:
+    value = section.get(key)
+    return "" if value is None else str(value).strip()
 
 
 class SceneList:
@@ -28,12 +34,12 @@ class SceneList:
         document: dict[str, Any] | None = read_document(text)
         if document is None:
             raise InputError("the patch cannot be read; fix it in the Patch view first")
-        idle = str(document.get("idle")).strip().lower()
+        idle = _text_at(document, "idle").lower()
         self.text = text
         self.entries = [
-            Entry(index, name, resolve_file(patch, str(scene.get("file")).strip()), name.lower() == idle)
+            Entry(index, name, resolve_file(patch, _text_at(scene, "file")), name.lower() == idle, scene)
             for index, scene in sections(document, "scenes")
-            if (name := str(scene.get("name")).strip())
+            if (name := _text_at(scene, "name"))
         ]
 
     def named(self, name: str) -> Entry | None:
@@ -43,9 +49,17 @@ class SceneList:
         return [each for each in self.entries if identity_of(each.path) == identity_of(path)]
 
     def twin_of(self, scene: Entry, patch: "SceneList") -> Entry | None:
-        """Return this list's entry for a scene of `patch`. It may have another name here."""
-        renamed = (each for each in self.playing(scene.path) if not patch.named(each.name))
-        return self.named(scene.name) or next(renamed, None)
+        """Return this list's entry for a scene of `patch`.
+
+        The twin plays the same file, and may have another name here. A scene that has only the name in
+        common, as after a restore, is another scene.
+        """
+        same_file = self.playing(scene.path)
+        if (namesake := self.named(scene.name)) in same_file:
+            return namesake
+        # Several scenes may play one file, and each of the others has its own twin.
+        other_names = {each.name.lower() for each in patch.playing(scene.path)}
+        return next((each for each in same_file if each.name.lower() not in other_names), None)
 
     def edited(self, edits: list[Edit]) -> str:
         text = self.text
@@ -88,7 +102,7 @@ class Refill:
     file: str
 
     def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
-        twin = scenes.twin_of(self.scene, patch)
+        twin = scenes.twin_of(self.scene, patch) or scenes.named(self.scene.name)
         return (
             [Edit("set", ("scenes", twin.place, "file"), self.file)]
             if twin and not twin.path.exists()
@@ -124,6 +138,8 @@ class SetIdle:
 
     def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
         if self.scene is None:
-            return [Edit("remove", ("idle",))]
+            twins = [scenes.twin_of(each, patch) for each in patch.entries if each.is_idle]
+            is_same_idle = scenes.text == patch.text or any(twin and twin.is_idle for twin in twins)
+            return [Edit("remove", ("idle",))] if is_same_idle else []
         twin = scenes.twin_of(self.scene, patch)
         return [Edit("set", ("idle",), twin.name)] if twin else []

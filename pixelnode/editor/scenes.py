@@ -18,6 +18,7 @@ from pixelnode.folder.names import identity_of
 from pixelnode.folder.recording_file import Marker, markers_in
 from pixelnode.folder.show_folder import Change
 from pixelnode.node.control.messages import Message
+from pixelnode.patch.editing.edits import Edit
 from pixelnode.patch.editing.restoring import in_the_form_of
 from pixelnode.patch.files import SCENES_FOLDER, previous_file, waiting_file
 from pixelnode.rig.model import Rig
@@ -97,18 +98,18 @@ class Scenes:
             patch = self._scene_list(self._folder.read())
             entry = _known(scene, patch)
             self._check_name(name, patch, entry)
-            return self._saver.stage(*self._save_for(scene_edits.Rename(entry, name)))
+            return self._saver.stage(*self._save_for(scene_edits.Rename(entry, name), entry))
 
     def stage_idle(self, scene: str | None) -> Message:
         with self._folder.lock:
             patch = self._scene_list(self._folder.read())
             entry = None if scene is None else _known(scene, patch)
-            return self._saver.stage(*self._save_for(scene_edits.SetIdle(entry)))
+            return self._saver.stage(*self._save_for(scene_edits.SetIdle(entry), entry))
 
     def stage_delete(self, scene: str) -> Message:
         with self._folder.lock:
             entry = _known(scene, self._scene_list(self._folder.read()))
-            save, rig = self._save_for(scene_edits.Delete(entry))
+            save, rig = self._save_for(scene_edits.Delete(entry), entry)
             if not self._compiler.refusal_of(entry.path):
                 save.change.files_to_delete.append(entry.path)
             save.after_commit = lambda: save.warnings.extend(self._why_file_stays(entry.path))
@@ -138,6 +139,29 @@ class Scenes:
                         content = in_the_form_of(previous, text.encode())
                         durable.replace(previous_file(self._folder.patch), content, self._folder.patch)
 
+    def with_later_scenes(self, text: str, replaced_ns: int) -> tuple[str, list[str]]:
+        """Add to a replaced patch the scenes whose files were made after it was replaced.
+
+        Also return the names of the patch's scenes that the result still lacks.
+        """
+        try:
+            patch = self._scene_list(self._folder.read())
+            replaced = SceneList(text, self._folder.patch)
+        except InputError:
+            return text, []
+        absent = [each for each in patch.entries if not replaced.playing(each.path)]
+        later = [
+            each
+            for each in absent
+            if each.path.is_file() and each.path.stat().st_mtime_ns > replaced_ns
+            if not replaced.named(each.name)
+        ]
+        try:
+            text = replaced.edited([Edit("append", ("scenes",), each.keys) for each in later])
+        except InputError:
+            later = []
+        return text, [each.name for each in absent if each not in later]
+
     def interrupted_recordings(self) -> list[str]:
         """Return the files of recordings that a stop or a crash has kept out of the patch.
 
@@ -162,7 +186,8 @@ class Scenes:
                         files.append(self._relative(marker.path))
         return files
 
-    def _save_for(self, action: Action) -> tuple[Save, Rig]:
+    def _save_for(self, action: Action, scene: Entry | None = None) -> tuple[Save, Rig]:
+        """`scene` is the scene that the action is about, if the patch has it already."""
         old = self._folder.read()
         patch = self._scene_list(old)
 
@@ -172,11 +197,16 @@ class Scenes:
 
         save = Save(Change(old, with_action(old)))
         rig = self._compiler.compile(as_text(save.change.new))
+        name = waiting_file(self._folder.patch).name
         try:
             if waiting := self._folder.waiting():
                 save.change.waiting = with_action(waiting)
+                others = self._scene_list(waiting)
+                if scene and others.named(scene.name) and not others.twin_of(scene, patch):
+                    save.warnings.append(
+                        f"the scene {quoted(scene.name)} in {name} has another file, so it is left as it is"
+                    )
         except InputError as error:
-            name = waiting_file(self._folder.patch).name
             save.warnings.append(f"{name} could not be changed to match: {error}")
         with suppress(InputError):
             if previous := self._folder.previous():

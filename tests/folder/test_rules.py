@@ -13,6 +13,8 @@ from pixelnode.errors import InputError, MachineError
 from pixelnode.folder import lock
 from pixelnode.folder.show_folder import PatchChangedError
 from pixelnode.formats.shared.saving import save
+from pixelnode.scenes.fseq_writer import raw_header
+from tests.support.commands import pixelnode
 from tests.support.editing import Editor, light_of, patch_text
 from tests.support.fseq import fseq, read_raw_fseq
 
@@ -168,6 +170,17 @@ class TestTheCommit:
 
 
 class TestDeleting:
+    def test_two_files_that_differ_only_in_letter_case_are_two_files(self, editor, tmp_path):
+        (tmp_path / "scenes").mkdir()
+        scenes = [{"name": "a", "file": "scenes/Lobby.fseq"}, {"name": "b", "file": "scenes/lobby.fseq"}]
+        for level, scene in enumerate(scenes):
+            (tmp_path / scene["file"]).write_bytes(fseq([[level] * 3]))
+        if len(os.listdir(tmp_path / "scenes")) == 1:
+            pytest.skip("this file system does not tell letter case apart")
+        editor.apply(patch_text(BAR, scenes=scenes))
+        assert editor.save("stage_delete", scene="a")["warnings"] == []
+        assert (os.listdir(tmp_path / "scenes"), editor.light("b")) == (["lobby.fseq"], [[1] * 3])
+
     def test_the_file_and_its_map_go_with_the_scene(self, editor, tmp_path):
         editor.snapshot("a", [1, 1, 1])
         editor.edit("name: bar", "name: baz")
@@ -276,7 +289,77 @@ class TestTheWaitingPatch:
         assert is_waiting_current(editor)
 
 
+class TestAWaitingSceneWithOnlyTheSameName:
+    @pytest.mark.parametrize(
+        ("stage", "arguments"),
+        [
+            ("stage_delete", {"scene": "a"}),
+            ("stage_rename", {"scene": "a", "name": "b"}),
+            ("stage_idle", {"scene": "a"}),
+            ("stage_idle", {"scene": None}),
+        ],
+    )
+    @pytest.mark.parametrize("idle", [{}, {"idle": "a"}])
+    def test_no_action_touches_it(self, editor, tmp_path, stage, arguments, idle):
+        editor.snapshot("a", [1, 1, 1])
+        editor.save("stage_idle", scene="a")
+        (tmp_path / "scenes/other.fseq").write_bytes(fseq([[2] * 3]))
+        text = patch_text(BAR, scenes=[{"name": "a", "file": "scenes/other.fseq"}], **idle)
+        editor.apply_for_another_pi(text)
+        warning = 'the scene "a" in patch.waiting.yaml has another file, so it is left as it is'
+        assert editor.save(stage, **arguments)["warnings"] == ([warning] if arguments["scene"] else [])
+        assert editor.waiting.read_text() == text
+
+    def test_the_scene_with_the_same_file_is_found_even_if_names_are_swapped(self, editor):
+        editor.snapshot("a", [1, 1, 1])
+        editor.snapshot("b", [2, 2, 2])
+        swapped = [{"name": "b", "file": "scenes/a.fseq"}, {"name": "a", "file": "scenes/b.fseq"}]
+        editor.apply_for_another_pi(patch_text(BAR, scenes=swapped))
+        editor.save("stage_delete", scene="a")
+        assert (editor.scene_names(editor.waiting), light_of(editor.waiting, "a")) == (["a"], [[2] * 3])
+
+
+class TestAReplacedPatch:
+    def test_it_opens_with_the_scenes_made_since_and_names_the_others_that_it_lacks(self, editor, tmp_path):
+        editor.snapshot("earlier", [1, 1, 1])
+        editor.apply_for_another_pi(patch_text(BAR | {"pixels": 2}))
+        assert editor.do("discard_waiting")["warnings"][0].startswith("the waiting patch is discarded")
+        editor.snapshot("later", [2, 2, 2])
+        os.utime(tmp_path / "scenes/earlier.fseq", (1, 1))
+        os.utime(*(tmp_path / "replaced").iterdir(), (2, 2))
+        opened = editor.ask("open")
+        editor.apply(opened["replaced"])
+        assert (editor.scene_names(), opened["replaced_lacks"]) == (["later"], ["earlier"])
+
+    def test_import_keeps_the_patch_that_it_replaces_and_the_light_of_its_scenes(self, editor, tmp_path):
+        (tmp_path / "scenes").mkdir()
+        (tmp_path / "scenes/a.fseq").write_bytes(raw_header(6, 1, 50) + bytes([1, 1, 1, 2, 2, 2]))
+        other = {"name": "other", "pixels": 1, "universe": 2}
+        scenes = [{"name": "a", "file": "scenes/a.fseq"}]
+        editor.apply(old := patch_text(BAR, other, scenes=scenes))
+        (tmp_path / "l.csv").write_text("0,1\n3,2\n")
+        imported = pixelnode("import", tmp_path / "l.csv", "-o", editor.patch, "--force")
+        (copy,) = (tmp_path / "replaced").iterdir()
+        assert f"the old patch is kept as {copy}" in imported.stderr
+        assert copy.read_text() == editor.ask("open")["replaced"] == old
+        editor.apply(patch_text(other, BAR, scenes=scenes))
+        assert editor.light("a") == [[2] * 3, [1] * 3]
+
+
+def test_a_scene_called_none_is_not_taken_for_the_idle_scene(editor):
+    editor.snapshot("None", [1, 1, 1])
+    editor.save("stage_rename", scene="None", name="dark")
+    assert "idle" not in editor.patch.read_text()
+
+
 class TestARecording:
+    def test_a_backup_says_that_it_is_left_out(self, editor):
+        editor.begin_recording("a")
+        editor.record_frames([[1] * 3])
+        assert editor.do("begin_backup")["warnings"] == [
+            '"scenes/a.fseq" is not in the backup, because it was still being recorded'
+        ]
+
     def test_it_is_a_valid_file_from_its_first_frame_on(self, editor, tmp_path):
         editor.begin_recording("a")
         editor.record_frames([[1] * 3])
