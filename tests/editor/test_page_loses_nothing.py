@@ -131,6 +131,11 @@ def test_the_waiting_patch_outlives_a_snapshot_and_can_be_opened_and_discarded(p
     )
     press(page, "Apply")
     expect(page.locator("#waiting")).to_contain_text("A changed patch waits")
+    expect(page.locator("#waiting")).to_contain_text("bytes on SPI")
+    assert page.inner_text("#messages").count("make install") == 1
+    assert page.locator("#text").bounding_box()["height"] > 150
+    go_to(page, "Monitor")
+    expect(page.locator("#scenes-waiting")).to_be_visible()
     page.reload()
     take_idle_snapshot(page, node, pi, "lobby")
     press(page, "Open the waiting patch")
@@ -145,6 +150,8 @@ def test_the_waiting_patch_outlives_a_snapshot_and_can_be_opened_and_discarded(p
     press(page, "Open the last replaced patch")
     text_of(page).to_have_value(text)
     assert not waiting.exists()
+    go_to(page, "Monitor")
+    expect(page.locator("#scenes-waiting")).to_be_hidden()
 
 
 def test_a_recording_that_a_crash_cut_short_is_announced_and_unused_files_are_offered(page, node, pi):
@@ -158,7 +165,12 @@ def test_a_recording_that_a_crash_cut_short_is_announced_and_unused_files_are_of
         assert change(node, "snapshot", name="b").status == 200
     assert node.put(node.text_with()).status == 200
 
+    page.reload()
     page.get_by_text("Unused files (2)").click()
+    form = page.locator("#scene-form").bounding_box()
+    assert page.locator("#unused").bounding_box()["y"] >= form["y"] + form["height"]
+    size = (node.path.parent / "scenes/b.fseq").stat().st_size
+    expect(page.locator("#unused")).to_contain_text(f"scenes/b.fseq · {size} bytes")
     press(page, "Add as a scene: scenes/act-1.fseq")
     page.get_by_label("Play: act-1").wait_for()
     press(page, "Delete: scenes/b.fseq")

@@ -1,9 +1,11 @@
 // @ts-check
 // The Back up and Restore buttons. Both views have them, as the patch is made in one and the scenes in the other.
 
+import { patchChanged } from "../header/views.js";
 import { post, put } from "../shared/api.js";
 import { element } from "../shared/dom.js";
 import { sentence, withCode } from "../shared/words.js";
+import { refreshUnusedFiles } from "./unused-files.js";
 
 /** @typedef {(level: string, ...sentences: string[]) => void} Say */
 
@@ -65,6 +67,9 @@ async function restore(file, say) {
     const error = /** @type {Error & {answer?: {waiting?: string, warnings: string[]}}} */ (thrown);
     if (error.answer?.waiting) {
       say("warning", "The backup's files are on the node", error.message, ...error.answer.warnings);
+      // The node has not reloaded, so nothing else tells the two views of the waiting patch.
+      refreshUnusedFiles();
+      patchChanged();
     } else {
       say("error", "Nothing was restored", error.message);
     }

@@ -27,6 +27,8 @@ export class Scenes {
       this.#catchUp();
     });
     listenForUnusedFiles(attempt);
+    // The Patch view can make or discard a waiting patch without a reload of the node.
+    window.addEventListener("hashchange", () => this.#catchUp());
     byId("scenes").addEventListener("click", ({ target: { dataset } }) => {
       if (dataset.action) this.#act(dataset.action, this.#scenes[dataset.index], Number(dataset.index));
     });

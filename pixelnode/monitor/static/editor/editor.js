@@ -52,7 +52,7 @@ function start() {
     redo: () => draft.redo(),
     discard: loadTheirs,
     revert,
-    "open-replaced": () => draft.open("replaced"),
+    "open-replaced": openReplaced,
   };
   for (const [id, action] of Object.entries(actions)) {
     // A change that is still on its way may be what turns the button on.
@@ -104,15 +104,29 @@ async function revert() {
   say("info", "This is the patch from before the last Apply. Apply puts it back to work.");
 }
 
+/** The node has added the scenes made since that patch was replaced, but not those of a restored show. */
+async function openReplaced() {
+  await draft.open("replaced");
+  const opened = "This is the last replaced patch, with any scenes that were made since. Apply puts it to work.";
+  const lacking = draft.saved.replaced_lacks.map((name) => `"${name}"`).join(", ");
+  if (lacking) say("warning", `${opened}\nIt does not have these scenes: ${lacking}. Their files stay on the card.`);
+  else say("info", opened);
+}
+
 async function apply() {
   isApplying = true;
   showState();
   try {
     await saveAndMerge();
   } catch (error) {
-    // A patch that waits for the Pi's set-up is this draft, so the next Apply takes its place.
-    if (error.answer?.waiting) draft.replacesWaiting = true;
-    say("error", ["Not applied.", ...[error.message, ...(error.answer?.warnings ?? [])].map(sentence)].join(" "));
+    const warnings = (error.answer?.warnings ?? []).map(sentence);
+    if (error.answer?.waiting) {
+      // The waiting patch is this draft, so the next Apply takes its place. Its own notice says what to do.
+      draft.replacesWaiting = true;
+      say("info", [`Not applied yet. Your patch is kept as ${error.answer.waiting}.`, ...warnings].join(" "));
+    } else {
+      say("error", ["Not applied.", sentence(error.message), ...warnings].join(" "));
+    }
   }
   isApplying = false;
   showState();

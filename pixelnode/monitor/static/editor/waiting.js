@@ -8,24 +8,25 @@ import { button, paragraph, say } from "./dialog.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 
+const WAITS = "A changed patch waits for the Pi to be set up, and the old patch still runs.";
 const CURRENT =
-  "A changed patch waits until the Pi is set up for it: run `make install` again. " +
-  "Until then it also gets your scenes, and what you apply here. " +
-  "If you apply another value for a key that it changes, it is moved to `replaced/`.";
+  "To start it, run `make install` on the Pi again (or `make deploy`), and reboot if that says so. " +
+  "Until then, your scenes and edits go into both patches.";
 const OUTDATED =
-  "A changed patch waits for the Pi to be set up, but the patch has been edited by hand since. " +
-  "So `make install` leaves it alone. To use it, open it and apply it again.";
+  "The saved patch has been edited by hand since, so `make install` will not start the waiting one. " +
+  "To use it, open it and apply it again.";
 
 const notice = /** @type {HTMLElement} */ (document.getElementById("waiting"));
 let shownText = "";
 
 /**
  * @param {Draft} draft
- * @param {{waiting: string | null, is_waiting_current: boolean}} saved what the node said of its folder
+ * @param {{waiting: string | null, is_waiting_current: boolean, waiting_obstacles: string[]}} saved
  */
 export function showWaiting(draft, saved) {
   const advice = saved.is_waiting_current ? CURRENT : OUTDATED;
-  const text = saved.waiting === null ? "" : advice;
+  const reason = saved.waiting_obstacles.length ? ` The reason: ${saved.waiting_obstacles.join("; ")}.` : "";
+  const text = saved.waiting === null ? "" : `${WAITS}${reason}\n${advice}`;
   if (text === shownText) return; // new buttons would lose a click that is under way
   shownText = text;
   const open = button("Open the waiting patch", () => draft.open("waiting"));
