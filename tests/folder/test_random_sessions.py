@@ -236,6 +236,16 @@ class Session(RuleBasedStateMachine):
         if outcome != "refused":
             self.draft = None
 
+    @precondition(lambda self: self.draft is None)
+    @rule(first=CHOICE, second=CHOICE, crash=CRASH)
+    def swap_two_names(self, first, second, crash):
+        indices = [self.chosen_fixture(choice)[0] for choice in (first, second)]
+        names = [fixtures_of(self.draft.text)[index][1] for index in indices]
+        for index, name in zip(indices, reversed(names), strict=True):
+            self.edit_draft("set", [*FIXTURES, index, "name"], name)
+        self.apply([], needs_setup=False, crash=crash)
+        self.draft = None
+
     @precondition(
         lambda self: self.editor.waiting.exists() and not (self.unsettled or self.is_idle_unsettled)
     )
