@@ -14,7 +14,7 @@ from pixelnode.folder import lock
 from pixelnode.folder.show_folder import PatchChangedError
 from pixelnode.formats.shared.saving import save
 from pixelnode.scenes.fseq_writer import raw_header
-from tests.support.commands import pixelnode
+from tests.support.commands import pixelnode, require
 from tests.support.editing import Editor, light_of, patch_text
 from tests.support.fseq import fseq, read_raw_fseq
 
@@ -346,6 +346,45 @@ class TestAReplacedPatch:
         assert editor.light("a") == [[2] * 3, [1] * 3]
 
 
+class TestTheCopyThatImportKeeps:
+    @pytest.fixture
+    def run_import(self, editor, tmp_path):
+        (tmp_path / "bar.csv").write_text("0,1\n3,2\n")
+        return lambda *options: pixelnode("import", tmp_path / "bar.csv", "-o", editor.patch, *options)
+
+    def test_each_old_patch_is_kept_byte_for_byte_even_if_it_has_faults(self, editor, tmp_path, run_import):
+        old_patches = [b"\xef\xbb\xbfoutputs: [\r\n", b"# B\xfchne\n", editor.patch.read_bytes()]
+        for content in old_patches:
+            editor.patch.write_bytes(content)
+            assert run_import("--force").returncode == 0
+        copies = [path.read_bytes() for path in (tmp_path / "replaced").iterdir()]
+        assert sorted(copies) == sorted(old_patches)
+
+    def test_none_is_made_unless_a_patch_is_lost(self, editor, tmp_path, run_import):
+        assert run_import().returncode == 2
+        editor.patch.unlink()
+        for _ in ("a new file", "the same text again"):
+            imported = run_import("--force")
+            assert (imported.returncode, "is kept as" in imported.stderr) == (0, False)
+        assert not (tmp_path / "replaced").exists()
+
+    def test_the_patch_stays_if_it_cannot_be_made(self, editor, tmp_path, run_import):
+        (tmp_path / "replaced").write_text("a file in the folder's place")
+        before = editor.contents()
+        refused = run_import("--force")
+        assert (refused.returncode, editor.contents()) == (2, before)
+        assert "Traceback" not in refused.stderr
+
+    def test_it_has_the_owner_and_the_permissions_of_the_patch(self, editor, tmp_path, run_import):
+        require(root=True)
+        os.chown(editor.patch, 1234, 5678)
+        editor.patch.chmod(0o640)
+        assert run_import("--force").returncode == 0
+        (copy,) = (tmp_path / "replaced").iterdir()
+        assert {(path.stat().st_uid, path.stat().st_gid) for path in (copy, copy.parent)} == {(1234, 5678)}
+        assert stat.S_IMODE(copy.stat().st_mode) == 0o640
+
+
 def test_a_scene_called_none_is_not_taken_for_the_idle_scene(editor):
     editor.snapshot("None", [1, 1, 1])
     editor.save("stage_rename", scene="None", name="dark")
@@ -358,6 +397,14 @@ class TestARecording:
         editor.record_frames([[1] * 3])
         assert editor.do("begin_backup")["warnings"] == [
             '"scenes/a.fseq" is not in the backup, because it was still being recorded'
+        ]
+
+    def test_so_it_does_of_one_that_a_crash_has_kept_out_of_the_patch(self, editor):
+        editor.begin_recording("a")
+        editor.record_frames([[1] * 3])
+        editor.crash()
+        assert editor.do("begin_backup")["warnings"] == [
+            '"scenes/a.fseq" is not in the backup, because it was not a scene yet'
         ]
 
     def test_it_is_a_valid_file_from_its_first_frame_on(self, editor, tmp_path):
