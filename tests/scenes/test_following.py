@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from pixelnode.loader import load_rig
 from pixelnode.scenes.fseq_writer import raw_header
 from tests.scenes.test_channel_maps import DARK, LEFT, RIGHT, SCENE, A, B, matrix, recorded, with_scene
+from tests.support.commands import pixelnode
 from tests.support.editing import Editor, light_of, patch_text
 from tests.support.fseq import fseq
 
@@ -165,6 +166,46 @@ class TestAFileWithoutAMap:
         notes = [note.message.partition(", so")[0] for note in load_rig(editor.patch, "pi4").notes]
         words = f'"left" takes channels 1-6 of the show\'s sequences, and "right" begins at {first}'
         assert notes == [words] * overlaps
+
+    @pytest.mark.parametrize(
+        ("fixtures", "overlaps"),
+        [
+            pytest.param(
+                [tube("b", 1, show_channel=4), tube("a", 2, show_channel=1)], ["1-6"], id="any order"
+            ),
+            pytest.param(
+                [tube("a", 1, show_channel=1, order="rgbw", channels="rgbw"), tube("b", 2, show_channel=7)],
+                ["1-8"],
+                id="four colours",
+            ),
+            pytest.param(
+                [
+                    tube("a", 1, show_channel=1, pixels=9),
+                    tube("b", 2, show_channel=4),
+                    tube("c", 3, show_channel=10),
+                ],
+                ["1-27"],
+                id="once for a long fixture",
+            ),
+            pytest.param([tube("a", 1, show_channel=1), tube("b", 2)], [], id="no show_channel"),
+        ],
+    )
+    def test_the_note_is_about_the_fixture_that_runs_into_another(self, tmp_path, fixtures, overlaps):
+        (tmp_path / "patch.yaml").write_text(patch_text(*fixtures))
+        notes = [note.message for note in load_rig(tmp_path / "patch.yaml", "pi4").notes]
+        about_the_show = [note.partition(" of the show")[0] for note in notes if "they overlap" in note]
+        assert about_the_show == [f'"a" takes channels {channels}' for channels in overlaps]
+
+    def test_the_check_command_prints_the_overlap_and_still_passes(self, tmp_path):
+        (tmp_path / "patch.yaml").write_text(
+            patch_text(LEFT | {"show_channel": 1}, RIGHT | {"show_channel": 4})
+        )
+        checked = pixelnode("check", "patch.yaml", cwd=tmp_path)
+        assert checked.returncode == 0
+        assert (
+            'outputs[0].fixtures[0].show_channel: "left" takes channels 1-6'
+            in checked.stdout + checked.stderr
+        )
 
 
 class TestAShowThatWaitsOnASpare:
