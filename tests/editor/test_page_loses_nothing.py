@@ -4,6 +4,7 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 
+from tests.editor.backups import zip_of
 from tests.editor.edited import EditedNode
 from tests.editor.test_editor_page import SAMPLES, apply, field, press, text_of
 from tests.editor.test_scenes import change
@@ -176,3 +177,39 @@ def test_a_recording_that_a_crash_cut_short_is_announced_and_unused_files_are_of
     press(page, "Delete: scenes/b.fseq")
     expect(page.locator("#unused")).to_be_hidden()
     assert [path.name for path in (node.path.parent / "scenes").iterdir()] == ["act-1.fseq"]
+
+
+def test_a_restore_that_has_to_wait_is_shown_in_both_views_without_a_reload(page, node, tmp_path_factory):
+    on_spi = node.path.read_text().replace("gpio: 18", "gpio: 10").replace("pixels: 4", "pixels: 900", 1)
+    backup = tmp_path_factory.mktemp("laptop") / "backup.zip"
+    backup.write_bytes(zip_of({"patch.yaml": on_spi.encode()}))
+    go_to(page, "Monitor")
+    expect(page.locator("#scenes-waiting")).to_be_hidden()
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Restore…").click()
+    chooser.value.set_files(backup)
+    expect(page.locator(".backup:visible [role=status]")).to_contain_text("files are on the node")
+    expect(page.locator("#scenes-waiting")).to_be_visible()
+    expect(page.locator("#waiting")).to_contain_text("bytes on SPI")
+
+
+def test_opening_a_replaced_patch_names_the_scenes_that_it_lacks(page, node, pi):
+    without_scenes = node.path.read_text()
+    take_idle_snapshot(page, node, pi, "lobby")
+    replaced = node.path.parent / "replaced"
+    replaced.mkdir()
+    (replaced / "patch_2027-03-01_20.00.yaml").write_text(without_scenes)
+    page.reload()
+    press(page, "Open the last replaced patch")
+    expect(page.locator("#editor-message")).to_contain_text('It does not have these scenes: "lobby"')
+    text_of(page).to_have_value(without_scenes)
+
+
+def test_the_size_of_an_unused_file_is_given_in_a_unit_that_suits_it(page, node):
+    sizes = {"1023 bytes": 1023, "1 kB": 2**10, "1.5 MB": 3 * 2**19}
+    (node.path.parent / "scenes").mkdir()
+    for size in sizes.values():
+        (node.path.parent / f"scenes/{size}.fseq").write_bytes(bytes(size))
+    go_to(page, "Monitor")
+    for words, size in sizes.items():
+        expect(page.locator("#unused")).to_contain_text(f"scenes/{size}.fseq · {words}")
