@@ -13,6 +13,9 @@ import pytest
 
 from pixelnode import __version__
 from pixelnode.node.service import REALTIME_PRIORITY
+from pixelnode.scenes.channel_map import MappedFixture, Run
+from pixelnode.scenes.fseq import open_scene, read_header
+from pixelnode.scenes.map_files import read_maps
 from tests.support.commands import REPOSITORY, require, wait_for
 from tests.support.fseq import fseq
 from tests.support.hosts.images import run
@@ -113,8 +116,23 @@ def test_a_changed_patch_its_layout_and_its_scene_are_reloaded_by_the_same_proce
     pid = lit.service("MainPID")
     (lit.folder / "shapes").mkdir()
     (lit.folder / "shapes/bar.json").write_text(str([[x, 0] for x in range(PIXELS)]))
-    (lit.folder / "shapes/lobby.fseq").write_bytes(fseq([[1, 2, 3] * PIXELS], compression="zstd"))
-    (lit.folder / "shapes/lobby.fseq.map").write_text("{}")
+    scene = lit.folder / "shapes/lobby.fseq"
+    # The bar's channels begin at the file's fourth, so the light is right only if the node reads the map.
+    scene.write_bytes(fseq([[9, 9, 9] + [1, 2, 3] * PIXELS], compression="zstd"))
+    bar = MappedFixture(
+        name=None,
+        universe=1,
+        channel=1,
+        runs=(Run(3, 3 * PIXELS),),
+        colors="rgb",
+        depth=1,
+        width=PIXELS,
+        height=1,
+        group=1,
+    )
+    with open_scene(scene) as file:
+        map_content = read_maps(scene, file, read_header(file)).with_map((bar,)).file_content()
+    (lit.folder / "shapes/lobby.fseq.map").write_bytes(map_content)
     lit.target.write("/etc/pixelnode/made-here.fseq", "the node's own")
     patch = strip(18, order="bgr", fixtures=[{"layout": "shapes/bar.json", "universe": 1}])
     lit.deploy(patch | {"scenes": [{"name": "lobby", "file": "shapes/lobby.fseq"}]})
@@ -123,7 +141,7 @@ def test_a_changed_patch_its_layout_and_its_scene_are_reloaded_by_the_same_proce
     wait_for(lambda: lit.target.pi.frames("pwm0")[-1].data[:3] == b"\3\2\1", 40)
     assert lit.ask("/api/release", {}, token)[0] == 200
     assert lit.target.read("/etc/pixelnode/made-here.fseq") == "the node's own"
-    assert lit.target.read("/etc/pixelnode/shapes/lobby.fseq.map") == "{}"
+    assert lit.target.read("/etc/pixelnode/shapes/lobby.fseq.map") == map_content.decode()
     lit.wait_for_wire("pwm0", b"\x30\x20\x10")
     assert lit.service("MainPID") == pid
     assert lit.target.read("/etc/pixelnode/patch.yaml") == (lit.folder / "patch.yaml").read_text()
