@@ -132,7 +132,11 @@ def _followed(
 
     stored_identities = {each.identity for each in maps.closest_to(new) or () if each.runs}
     has_new_identity = any(each.runs and each.identity not in stored_identities for each in after[: len(new)])
-    if has_new_identity or played[: len(new)] != after[: len(new)]:
+    # A waiting patch without a map of its own is later compared with the running patch, as if one edit lay
+    # between them. A fixture that was added would then be taken for one that an earlier edit had removed.
+    has_unrecorded_fixture = any(not each.runs for each in after[: len(new)])
+    could_be_mistaken = has_unrecorded_fixture and any(each.is_removed for each in after)
+    if has_new_identity or could_be_mistaken or played[: len(new)] != after[: len(new)]:
         return maps.with_map(before).with_map(after)
     return maps
 

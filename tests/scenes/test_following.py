@@ -8,6 +8,7 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pixelnode.editor.adoption import map_files_for
 from pixelnode.loader import load_rig
 from pixelnode.scenes.fseq_writer import raw_header
 from tests.scenes.test_channel_maps import DARK, LEFT, RIGHT, SCENE, A, B, matrix, recorded, with_scene
@@ -231,6 +232,25 @@ class TestAShowThatWaitsOnASpare:
         spare.do("discard_waiting")
         spare.apply(with_scene(RIGHT, LEFT))
         assert spare.light("a") == [B, A]
+
+
+class TestAWaitingPatchThatLosesOneFixtureAndLaterGainsAnother:
+    """Beside the running patch, the two edits look like one fixture with a new name and address."""
+
+    @pytest.fixture(autouse=True)
+    def edited_twice(self, editor):
+        editor.apply_for_another_pi(with_scene(LEFT))
+        text = with_scene(LEFT, tube("new", 7))
+        editor.do("stage_apply", text.encode(), expected="*", replaces_waiting=True)
+        editor.do("set_aside", why="SPI is off")
+        assert light_of(editor.waiting, "a") == [A, DARK]
+
+    def test_the_new_fixture_stays_dark_after_another_apply(self, editor):
+        editor.apply("fps: 30\n" + editor.patch.read_text())
+        assert (editor.light("a"), light_of(editor.waiting, "a")) == ([A, B], [A, DARK])
+
+    def test_the_role_has_no_map_to_add_when_it_adopts_the_patch(self, editor):
+        assert map_files_for(editor.patch, editor.waiting) == {}
 
 
 class TestWhileTheSavedPatchHasFaults:
