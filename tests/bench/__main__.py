@@ -1,4 +1,7 @@
-"""`make bench`, or `make bench ARGS="cpu rate"` for some of it. Needs root and an otherwise idle machine."""
+"""`make bench`, or `make bench ARGS="cpu rate"` for some of it. Needs root and an otherwise idle machine.
+
+The head of packets.py says how to run a part of `cpu`.
+"""
 
 import os
 import sys

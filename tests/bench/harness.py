@@ -17,7 +17,7 @@ from tests.support.http import get
 from tests.support.node import RunningNode
 from tests.support.pi.virtual_display import VirtualDisplay
 from tests.support.pi.virtual_pi import VirtualPi
-from tests.support.release_one import unpack_release_one
+from tests.support.releases import unpack_release
 
 WEB_PORT = 8512
 
@@ -58,9 +58,9 @@ def node_in(lab, patch, *options, pi=None, source=None):
 
 @contextlib.contextmanager
 def releases():
-    """The folders of this release and of release one, each with its bytecode."""
+    """Yield the folders of this source and of release 0.2, each with its bytecode."""
     with tempfile.TemporaryDirectory() as folder:
-        unpack_release_one(folder)
+        unpack_release("0.2", folder)
         for each in (REPOSITORY, folder):
             compileall.compile_dir(f"{each}/pixelnode", quiet=1)
         yield REPOSITORY, folder

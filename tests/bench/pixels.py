@@ -87,7 +87,7 @@ def start():
     ratios = ours / before
     report(
         "The four-line patch: start to first frame; resident memory of the loop; the same with the monitor",
-        "{:.2f} s, {:.0f} MB, {:.0f} MB: {:.2f} x, {:.2f} x and {:.2f} x release one's".format(
+        "{:.2f} s, {:.0f} MB, {:.0f} MB: {:.2f} x, {:.2f} x and {:.2f} x release 0.2's".format(
             *ours, *ratios
         ),
         "at most 1.1",

@@ -9,6 +9,7 @@ import socket
 import sys
 import time
 
+from tests.bench.shapes import Shape, send_shape
 from tests.support.lab import BROADCAST_IP, NODE_IP
 from tests.support.packets import art_dmx, sacn
 
@@ -37,6 +38,10 @@ def desk(route, universes, seconds, fps=DESK_FPS):
             packet[slots_at:], packet[sequence_at] = slots, sequence
             sock.sendto(packet, address)
     print(frames)
+
+
+def shaped_desks(shape_json, seconds):
+    send_shape(Shape(*json.loads(shape_json)), float(seconds))
 
 
 def library_receiver(library, universes):

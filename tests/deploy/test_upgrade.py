@@ -7,7 +7,7 @@ import pytest
 from pixelnode import __version__
 from tests.support.hosts.images import run
 from tests.support.hosts.stage import strip
-from tests.support.release_one import unpack_release_one
+from tests.support.releases import unpack_release
 
 pytestmark = pytest.mark.timeout(900)
 
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.timeout(900)
 def release_one(tmp_path_factory):
     """Its source, with its wheel in `dist` and a Python that runs it in `python`."""
     folder = tmp_path_factory.mktemp("release_one")
-    unpack_release_one(folder)
+    unpack_release("0.1", folder)
     run([sys.executable, "-m", "hatchling", "build", "--target", "wheel"], cwd=folder)
     (folder / "python").write_text(f'#!/bin/sh\nPYTHONPATH={folder} exec {sys.executable} "$@"\n')
     (folder / "python").chmod(0o755)
