@@ -22,7 +22,7 @@ _STYLES = {"ok": "green", "info": "none", "warning": "yellow", "error": "bold re
 @click.option(
     "--measure",
     is_flag=True,
-    help="Run the patch dark under full load for some seconds, and report the headroom.",
+    help="Run the patch dark under a main and a backup desk for some seconds, and report the headroom.",
 )
 @click.pass_context
 def command(context: click.Context, patch: Path | None, as_json: bool, measure: bool) -> None:

@@ -11,7 +11,8 @@ from pixelnode.hardware.rates import MOST_DESK_FPS
 from pixelnode.rig.model import Rig
 
 STAGES = ("receive", "render", "output", "other")
-_BUSY_SHARE = 0.7  # of a period; the rest is for the monitor, a second desk, and a warmer day
+# The loop may take this share of a period. The rest is for the monitor, a real network, and a warmer day.
+_BUSY_SHARE = 0.7
 _KEPT_UP = 0.99
 _LATE_SHARE = 0.5  # of a period; the node counts a frame as late from there
 

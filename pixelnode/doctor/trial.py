@@ -1,4 +1,4 @@
-"""Runs a patch under full load with its LEDs dark, and times each frame of the real loop."""
+"""Runs a patch dark under a main desk and a backup desk, and times each frame of the real loop."""
 
 import logging
 import math
@@ -30,9 +30,10 @@ def run_trial(rig: Rig, seconds: float) -> Samples:
             raise MachineError(f"{bus.title} is not safe to drive; `pixelnode doctor` says why")
     rig = _on_loopback(rig)
     node = Node(rig, adjust=lambda _reloaded: rig)
-    stopwatch = _Stopwatch(node, seconds)
+    plan = _plan(rig)
+    stopwatch = _Stopwatch(node, seconds, source_count=len(load.DESKS) * len(plan))
     logging.disable()
-    with load.sending(_plan(rig), rig.fps):
+    with load.sending(plan, rig.fps):
         node.run(stopwatch.after_frame)
     if not stopwatch.is_done:
         raise MachineError("the measurement was stopped before its end")
@@ -40,10 +41,11 @@ def run_trial(rig: Rig, seconds: float) -> Samples:
 
 
 def _on_loopback(rig: Rig) -> Rig:
-    """So that no desk is heard, and none hears of this node."""
+    """Move the inputs to loopback, so that no real desk is heard and none hears of this node."""
     inputs = {
         name: settings.model_dump(exclude={"allow", "interface", "port"}, exclude_unset=True)
         | free_loopback_input()
+        | {"allow": [desk.ip for desk in load.DESKS]}
         for name, settings in rig.patch.inputs.enabled().items()
     }
     return replace(
@@ -67,10 +69,14 @@ def _plan(rig: Rig) -> load.Plan:
 class _Stopwatch:
     """It wraps the stages of this one node, so that no other pays for being measurable."""
 
-    def __init__(self, node: Node, seconds: float) -> None:
+    def __init__(self, node: Node, seconds: float, source_count: int) -> None:
+        """Timing begins once the node has heard `source_count` sources: each desk on each protocol."""
         self.samples = Samples()
         self.is_done = False
-        self._node, self._seconds = node, seconds
+        self._node = node
+        self._seconds = seconds
+        self._source_count = source_count
+        self._sources_heard: set[tuple[str, str, str]] = set()
         self._spent_s = dict.fromkeys(STAGES, 0.0)
         self._last_s = 0.0
         self._start_s = math.inf
@@ -90,10 +96,8 @@ class _Stopwatch:
                 samples.stages_s[stage].append(spent_s)
             samples.lateness_s.append(engine.times.lateness_s[-1])
             samples.starts_s.append(engine.times.starts_s[-1])
-        elif self._start_s == math.inf and engine.hub.roster.senders:
-            self._start_s = now_s + _WARM_UP_S
-        elif now_s >= self._give_up_s and self._start_s == math.inf:
-            raise MachineError("no packet came through loopback; look for a firewall that drops them")
+        elif self._start_s == math.inf:
+            self._wait_for_the_desks(now_s)
         self._spent_s, self._last_s = dict.fromkeys(STAGES, 0.0), used_s
         if now_s >= self._start_s + self._seconds and len(samples.starts_s) > 1:
             samples.is_realtime = hasattr(os, "sched_getparam") and os.sched_getparam(0).sched_priority > 0
@@ -101,6 +105,21 @@ class _Stopwatch:
             samples.lost_packets = sum(each.overflows() for each in engine.network.listeners.values())
             samples.output_faults = sum(port.faults for port in engine.bank.ports)
             self.is_done = self._node.stopping = True
+
+    def _wait_for_the_desks(self, now_s: float) -> None:
+        """A trial that heard only one desk would promise headroom that a show with two does not have."""
+        senders = self._node.readings.counters(now_s).senders
+        self._sources_heard |= {(sender.protocol, sender.ip, sender.name) for sender in senders}
+        if len(self._sources_heard) >= self._source_count:
+            self._start_s = now_s + _WARM_UP_S
+        elif now_s >= self._give_up_s:
+            if not self._sources_heard:
+                raise MachineError("no packet came through loopback; look for a firewall that drops them")
+            addresses = " and ".join(desk.ip for desk in load.DESKS)
+            raise MachineError(
+                "the node did not hear both of the trial's desks; "
+                f"check that loopback has {addresses}, and that no firewall drops their packets"
+            )
 
     def _time(self, stage: str, owner: object, name: str, stand_in: Callable[..., Any] | None = None) -> None:
         call = stand_in or getattr(owner, name)

@@ -63,13 +63,14 @@ def build_data(
     sequence: int,
     slots: bytes,
     *,
+    priority: int = DEFAULT_PRIORITY,
     options: int = 0,
     sync_address: int = 0,
 ) -> bytes:
     root, framing = _DATA
     source = (
         name.encode()[:63].decode(errors="ignore").encode(),
-        DEFAULT_PRIORITY,
+        priority,
         sync_address,
         sequence,
         options,

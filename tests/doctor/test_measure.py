@@ -2,12 +2,14 @@
 
 import json
 import re
+import subprocess
+import sys
 
 import pytest
 import yaml
 
 from pixelnode.doctor.headroom import Samples, headroom
-from tests.support.commands import pixelnode
+from tests.support.commands import REPOSITORY, pixelnode
 from tests.support.desks import strip, wait_for_frames
 from tests.support.node import RunningNode
 from tests.support.rigs import rig_of, virtual
@@ -19,6 +21,7 @@ def test_it_drives_the_real_pins_dark_under_load_and_prints_a_report(bench):
     done = pi.command("doctor", "--measure")
     assert done.returncode == (0 if "keeps up" in done.stdout else 1), done.stderr
     assert "Raspberry Pi 4 Model B Rev 1.4, revision c03114" in done.stdout
+    assert "Load:     a main desk and a backup desk" in done.stdout
     rows = dict(re.findall(r"^([a-z ]+?) +(\d+\.\d\d) +\d+\.\d\d +\d+\.\d\d$", done.stdout, re.MULTILINE))
     assert list(rows) == ["receive", "render", "output", "other", "total", "start late"]
     assert all(float(rows[stage]) > 0 for stage in ("receive", "render", "output"))
@@ -35,6 +38,43 @@ def test_the_load_comes_by_the_patchs_own_protocol(tmp_path, inputs):
     measured = json.loads(pixelnode("doctor", "--measure", "--json", tmp_path / "p.yaml").stdout)["measured"]
     assert measured["packets"] > 0
     assert measured["stages_ms"]["render"]["median"] > 0
+    assert " ".join(measured) == (
+        "ok verdict target_fps fps frames realtime packets lost_packets stages_ms lateness_ms "
+        "safe_fps limited_by"
+    )
+
+
+def watch_trial(inputs, *options):
+    """A trial takes over the signals and the log of its process, so it gets a process of its own."""
+    patch = virtual({"pixels": 600, "universe": 1}) | {"inputs": inputs}
+    command = [sys.executable, "-m", "tests.doctor.watched_trial", json.dumps(patch), *options]
+    return subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True, timeout=100, check=False)
+
+
+@pytest.mark.parametrize(
+    ("protocol", "backup_priority", "does_backup_win"),
+    [("sacn", 90, False), ("artnet", 100, True), ("ddp", 100, True)],
+)
+def test_both_desks_are_heard_on_every_universe_while_frames_are_timed(
+    protocol, backup_priority, does_backup_win
+):
+    done = watch_trial({protocol: {"timeout": 60}})
+    assert done.returncode == 0, done.stderr
+    first, last = json.loads(done.stdout)
+    assert len(last) == 4
+    for sources_before, sources in zip(first, last, strict=True):
+        assert {
+            ip: (each["protocol"], each["priority"], each["winning"]) for ip, each in sources.items()
+        } == {
+            "127.0.0.1": (protocol, 100, True),
+            "127.0.0.2": (protocol, backup_priority, does_backup_win),
+        }
+        assert all(sources[ip]["packets"] > sources_before[ip]["packets"] for ip in sources)
+
+
+def test_a_trial_that_hears_only_the_main_desk_gives_no_verdict():
+    done = watch_trial({"sacn": {}}, "--without-backup")
+    assert "MachineError: the node did not hear both of the trial's desks" in done.stderr
 
 
 def test_it_refuses_while_a_node_has_the_pins(bench):

@@ -13,6 +13,11 @@ def test_sacn():
     assert built == packets.sacn(300, SLOTS, 7, options=packets.TERMINATED, sync=9)
 
 
+def test_sacn_with_a_priority():
+    built = sacn.build_data(packets.MAIN_CID, "desk", 1, 7, SLOTS, priority=90)
+    assert built == packets.sacn(1, SLOTS, 7, priority=90)
+
+
 def test_art_dmx_has_an_even_length():
     assert artnet.build_dmx(0x123, 7, SLOTS) == packets.art_dmx(0x123, SLOTS + b"\0", 7)
 
