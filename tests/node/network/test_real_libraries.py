@@ -5,16 +5,21 @@ stays there, whichever thread sends.
 """
 
 import contextlib
+import re
+import subprocess
+import sys
 import time
 
 import pytest
 import sacn
+import yaml
 from stupidArtnet import StupidArtnet
 
 from tests.monitor.monitored import MonitoredNode
-from tests.support.commands import wait_for
+from tests.support.commands import REPOSITORY, wait_for
 from tests.support.desks import shows, strip
 from tests.support.lab import NODE_IP, Lab
+from tests.support.node import RunningNode
 
 UNIVERSES = (1, 2, 3, 4)
 # No source may time out within a test, however slow the machine is.
@@ -186,3 +191,35 @@ def test_two_stupid_artnet_senders_that_each_send_a_sync_3_ms_apart(pi, lab, nod
     assert shown == sorted(shown), "the pins went back to an older look"
     # Every frame on the pins is a state that one of the sync packets released.
     assert {first_look - second_look for first_look, second_look in shown} <= {0, 1}
+
+
+MANUAL = (REPOSITORY / "docs/desks.md").read_text()
+# The manual's scripts have these addresses in them.
+MANUAL_DESK_IP = "192.0.2.10"
+MANUAL_NODE_IP = "192.0.2.20"
+
+
+def block_of_the_manual(heading, language):
+    section = re.search(rf"^#+ {heading}\n(.*?)^##", MANUAL, re.DOTALL | re.MULTILINE)[1]
+    (block,) = re.findall(rf"```{language}\n(.*?)```", section, re.DOTALL)
+    return block
+
+
+@pytest.mark.parametrize("library", ["python-sacn", "stupidArtnet"])
+def test_the_manuals_script_lights_the_manuals_patch(tmp_path, pi, library):
+    script = tmp_path / "fade.py"
+    script.write_text(block_of_the_manual(library, "python"))
+    patch = yaml.safe_load(block_of_the_manual("Your own Python script", "yaml")) | {"web": False}
+    with Lab() as lab:
+        # A stage network often has no router, so the scripts must work with no route but their subnet's.
+        lab.desk.ip("route del 239.255.0.0/16")
+        lab.desk.ip(f"addr add {MANUAL_DESK_IP}/24 dev d0")
+        lab.node.ip(f"addr add {MANUAL_NODE_IP}/24 dev n0")
+        with RunningNode(tmp_path, patch, pi=pi, namespace=lab.node):
+            done = subprocess.run(
+                [*lab.desk.prefix, sys.executable, script], capture_output=True, text=True, check=False
+            )
+            # stupidArtnet prints its errors and carries on.
+            assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+            # The patch's WS2812 LEDs take green first, then red and blue.
+            wait_for(lambda: shows(pi, [0, 100, 0] * 170 + [0, 0, 100] * 130))
