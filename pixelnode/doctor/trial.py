@@ -84,7 +84,7 @@ class _Stopwatch:
         engine = node.engine
         dark, send = [np.zeros_like(line) for line in engine.renderer.lines], engine.bank.send
         self._time("receive", engine.network, "read")
-        self._time("receive", engine.hub.mixer, "advance")
+        self._time("receive", engine.inputs.playout, "advance")
         self._time("render", engine.renderer, "render")
         self._time("output", engine.bank, "send", lambda _lines: send(dark))
 

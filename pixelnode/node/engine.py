@@ -20,7 +20,7 @@ from pixelnode.outputs.virtual import NoPins
 from pixelnode.render.patterns import Pattern, pattern_colors
 from pixelnode.rig.model import Rig
 from pixelnode.rig.power import Light
-from pixelnode.sources.hub import Hub
+from pixelnode.sources.input_stage import InputStage
 
 if TYPE_CHECKING:
     from pixelnode.node.clocks.locked import LockedClock
@@ -38,8 +38,8 @@ _LOCATE = Pattern("locate")
 class Engine:
     def __init__(self, prepared: Prepared, simulate: bool) -> None:
         self.simulate = simulate
-        self.hub = Hub()
-        self.network = Network(self.hub)
+        self.inputs = InputStage()
+        self.network = Network(self.inputs)
         self.bank = Bank(NoPins if simulate else open_driver)
         self.overrides = Overrides()
         self.times = FrameTimes()
@@ -58,7 +58,7 @@ class Engine:
     def open(self) -> None:
         self.bank.open(self.rig.routes)
         self.network.open(self.rig.patch.inputs)
-        self.hub.configure(self.prepared.setup, time.monotonic())
+        self.inputs.configure(self.prepared.setup, time.monotonic())
         self.network.maintain()
         self.network.watcher.start()
         self._take_up_show(self.prepared.show)
@@ -69,7 +69,7 @@ class Engine:
         old, now_s = self.rig, time.monotonic()
         self.network.open(prepared.rig.patch.inputs)
         self.prepared, self.rig, self.renderer = prepared, prepared.rig, prepared.renderer
-        self.hub.configure(prepared.setup, now_s)
+        self.inputs.configure(prepared.setup, now_s)
         self.network.maintain()
         self.overrides.fit(self.rig, is_guide)
         self._take_up_show(prepared.show)
@@ -123,7 +123,7 @@ class Engine:
             self.clock.follow(self.bank.beat_s)
             self._hands_over_early = self.bank.keeps_own_time
         self.times.record(max(now_s, start_s), max(now_s - start_s, 0), self.clock.period_s)
-        self.hub.mixer.frame_went_out(now_s)
+        self.inputs.playout.frame_went_out(now_s)
 
     def render_frame(self, now_s: float, start_s: float) -> None:
         self._render(now_s, self._moves and self._move(start_s))
@@ -133,7 +133,7 @@ class Engine:
 
     def choose_scene(self) -> None:
         """Between frames, so that the status is true at once."""
-        if self.show and self.show.choose(self.hub.roster, self.overrides.played):
+        if self.show and self.show.choose(self.inputs.merger, self.overrides.played):
             self._look = None
 
     def present_light(self) -> Light:
@@ -141,8 +141,8 @@ class Engine:
         if self.renderer.controls:
             self.renderer.controls.open_strobes()
             self._look = None
-        roster = self.hub.roster
-        return (self.show.light(roster) if self.show else self.renderer.light_of(roster.levels)).copy()
+        merger = self.inputs.merger
+        return (self.show.light(merger) if self.show else self.renderer.light_of(merger.levels)).copy()
 
     def _take_up_show(self, show: "Show | None") -> None:
         if show:
@@ -153,14 +153,14 @@ class Engine:
 
     def _move(self, start_s: float) -> bool:
         """Bring scenes and strobes to the frame that starts then, and return whether that changes it."""
-        roster, controls = self.hub.roster, self.renderer.controls
-        has_moved = bool(self.show and self.show.advance(roster, self.overrides.played, start_s))
+        merger, controls = self.inputs.merger, self.renderer.controls
+        has_moved = bool(self.show and self.show.advance(merger, self.overrides.played, start_s))
         if controls:
-            has_moved |= controls.tick(roster.levels, self.times.frames, self.clock.period_s, self._has_desk)
+            has_moved |= controls.tick(merger.levels, self.times.frames, self.clock.period_s, self._has_desk)
         return has_moved
 
     def _has_desk(self, row: int) -> bool:
-        return bool(self.hub.roster.universes[self.rig.mapping.universes[row]].winners)
+        return bool(self.inputs.merger.universes[self.rig.mapping.universes[row]].winners)
 
     def _take_locked_frames(self, clock: "LockedClock", start_s: float) -> tuple[float, float]:
         """Return the frame's start, which a desk frame that is late puts off, and how long that took."""
@@ -169,7 +169,7 @@ class Engine:
             self._listen(until_s)
             start_s = max(start_s, time.monotonic())
         clock.take_frames(start_s)
-        self.hub.mixer.refresh(self._read_until_s)
+        self.inputs.playout.refresh(self._read_until_s)
         return start_s, now_s - began_s
 
     def _start_clock(self, first_s: float) -> None:
@@ -178,11 +178,13 @@ class Engine:
         if kind == "locked":
             from pixelnode.node.clocks.locked import LockedClock
 
-            self.locked = LockedClock(self.hub, self.rig, self._lead, first_s)
+            self.locked = LockedClock(self.inputs, self.rig, self._lead, first_s)
         self.clock = self.locked or (DeskClock if self._follows_desk else FixedClock)(self.rig.fps, first_s)
 
     def _next_start_s(self, now_s: float) -> float:
-        has_news = self._follows_desk and (self.hub.roster.changed or self._is_stale(self._look_at(now_s)))
+        has_news = self._follows_desk and (
+            self.inputs.merger.has_changed or self._is_stale(self._look_at(now_s))
+        )
         start_s = max(self.clock.next_start_s(has_news), self.bank.free_at_s)
         if self._moves and self._follows_desk and not has_news:
             moves_s = max(self._next_move_s(), self.clock.next_start_s(True), self.bank.free_at_s, now_s)
@@ -205,7 +207,7 @@ class Engine:
 
     def _receive(self, stop_s: float) -> bool:
         self._read_until_s, packets_left = self.network.read(stop_s)
-        self._frame_due_s = self.hub.mixer.advance(self._read_until_s)
+        self._frame_due_s = self.inputs.playout.advance(self._read_until_s)
         return packets_left
 
     def _is_stale(self, look: OverrideLook) -> bool:
@@ -214,7 +216,7 @@ class Engine:
 
     def _look_at(self, now_s: float) -> OverrideLook:
         """A desk's locate counts as a test pattern."""
-        artnet = self.hub.artnet
+        artnet = self.inputs.artnet
         until_s = artnet.discovery.locate_until_s if artnet else -math.inf
         if until_s != self._locate_until_s:
             self._locate_until_s = until_s
@@ -226,16 +228,16 @@ class Engine:
 
     def _render(self, now_s: float, force: bool = False) -> None:
         look = blackout, master, pattern, step = self._look_at(now_s)
-        desk_changed = self.hub.roster.changed and not (blackout or pattern)
+        desk_changed = self.inputs.merger.has_changed and not (blackout or pattern)
         if not (desk_changed or force or self._is_stale(look)):
             return
         self._look = look
         if pattern and not blackout:
             self.renderer.render_colors(pattern_colors(self.rig, pattern, step))
         elif self.show:
-            self.show.render(self.hub.roster, 0 if blackout else master)
+            self.show.render(self.inputs.merger, 0 if blackout else master)
         else:
-            self.renderer.render(self.hub.roster.levels, 0 if blackout else master)
+            self.renderer.render(self.inputs.merger.levels, 0 if blackout else master)
 
 
 def _timing(rig: Rig) -> tuple[object, ...]:

@@ -14,8 +14,8 @@ from pixelnode.render.renderer import Renderer
 from pixelnode.rig.fixture import COLORS
 from pixelnode.rig.mapping import slots_showing
 from pixelnode.rig.model import Rig
+from pixelnode.sources.merging.loss import LossRule
 from pixelnode.sources.receivers.base import Setup
-from pixelnode.sources.universe import Fade
 
 if TYPE_CHECKING:
     from pixelnode.scenes.show import Show
@@ -43,7 +43,8 @@ class Prepared:
 def receiving_setup(rig: Rig) -> Setup:
     patch, mapping = rig.patch, rig.mapping
     own_rules = {each.universe: each.on_loss for each in patch.universes}
-    fades = {}
+    coarse_slots = np.unique(mapping.slot_of_byte[mapping.wide_bytes]).astype(np.intp)
+    loss_rules = {}
     for row, universe in enumerate(mapping.universes):
         rule = own_rules.get(universe, patch.on_loss)
         if rule.fade is None and rule.color is None:
@@ -53,10 +54,16 @@ def receiving_setup(rig: Rig) -> Setup:
         if rule.color:
             dimmers = mapping.riding_slots[mapping.open_levels > 0]
             slots[dimmers[dimmers // SLOTS == row] % SLOTS] = False
-        fades[universe] = Fade(rule.fade or 0, slots_showing(mapping, row, rule.color or (0, 0, 0, 0)), slots)
+        target = slots_showing(mapping, row, rule.color or (0, 0, 0, 0))
+        # A 16-bit channel may have its coarse slot at the very end of the universe before.
+        offsets = coarse_slots - row * SLOTS
+        coarse_offsets = offsets[(offsets >= -1) & (offsets < SLOTS)]
+        loss_rules[universe] = LossRule(rule.fade or 0, target, slots, coarse_offsets)
     is_white = mapping.color_of_slot[mapping.desk_slots] == COLORS.index("w")
     outputs = tuple(_outputs(rig)) if patch.inputs.ddp else ()
-    return Setup(patch, rig.name, rig.fps, mapping.universes, fades, mapping.desk_slots, is_white, outputs)
+    return Setup(
+        patch, rig.name, rig.fps, mapping.universes, loss_rules, mapping.desk_slots, is_white, outputs
+    )
 
 
 def _outputs(rig: Rig) -> Iterator[tuple[int, int]]:

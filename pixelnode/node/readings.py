@@ -8,8 +8,8 @@ from pixelnode.hardware.vitals import Vitals
 from pixelnode.node.engine import Engine
 from pixelnode.node.meter import Meter
 from pixelnode.node.report import facts
-from pixelnode.sources.senders import Sender
-from pixelnode.sources.tally import Drops
+from pixelnode.sources.drops import DropCount
+from pixelnode.sources.source import Source
 
 
 class Readings:
@@ -28,15 +28,15 @@ class Readings:
         counts: dict[Hashable, int] = {
             "frames": engine.times.frames,
             "late": engine.times.late_frames,
-            "dropped": engine.hub.mixer.dropped,
+            "dropped": engine.inputs.playout.dropped,
         }
         counts.update({port: port.frames for port in engine.bank.ports})
         for listener in engine.network.listeners.values():
             counts[listener] = listener.packets
             counts["overflows", listener] = listener.overflows()
-        for sender in engine.hub.roster.senders:
-            counts[sender] = sender.frames
-            counts.update({stream: stream.packets for stream in sender.streams.values()})
+        for source in engine.inputs.table.sources:
+            counts[source] = source.jitter_buffer.frame_count
+            counts.update({stream: stream.packets for stream in source.streams.values()})
         self._meter.read(counts, now_s)
 
     def faults(self) -> list[str]:
@@ -47,7 +47,10 @@ class Readings:
 
     def counters(self, now_s: float) -> facts.Counters:
         engine, recent = self._engine, self._meter.recent
-        roster, tally, watcher = engine.hub.roster, engine.hub.tally, engine.network.watcher
+        table = engine.inputs.table
+        merger = engine.inputs.merger
+        drops = engine.inputs.drops
+        watcher = engine.network.watcher
         mapping, controls = engine.rig.mapping, engine.renderer.controls
         master_slot = mapping.master_slot
         return facts.Counters(
@@ -82,36 +85,36 @@ class Readings:
             join_problem=watcher.join_problem,
             interfaces=list(watcher.interfaces),
             filtering_interfaces=watcher.filtered,
-            drops=[_drop(*key, drops) for key, drops in tally.drops.items()],
-            wrong_colors=_drop("ddp", "type", tally.wrong_colors),
+            drops=[_drop(*key, count) for key, count in drops.by_reason.items()],
+            wrong_colors=_drop("ddp", "type", drops.wrong_colors),
             strays=[
-                (protocol, number, stray.ip, stray.name)
-                for protocol, strays in tally.strays.items()
-                for number, stray in strays.items()
+                (protocol, number, universe.ip, universe.name)
+                for protocol, universes in drops.unpatched.items()
+                for number, universe in universes.items()
             ],
-            senders=list(map(self._sender, roster.senders)),
-            streams=list(map(self._streams, roster.senders)),
+            senders=list(map(self._source, table.sources)),
+            streams=list(map(self._streams, table.sources)),
             universes=[
-                (each.number, each.was_heard, each.ltp, each.on_loss is None, each.drops)
-                for each in roster.universes.values()
+                (patched.number, patched.was_heard, merged.ltp, merged.on_loss is None, patched.drops)
+                for patched, merged in zip(table.universes.values(), merger.universes.values(), strict=True)
             ],
             dark_streams=self._dark_streams(),
-            is_all_zero=not roster.levels.any(),
-            master_level=None if master_slot is None else int(roster.levels[master_slot]),
-            select_level=None if mapping.select_slot is None else int(roster.levels[mapping.select_slot]),
-            shut_dimmers=controls.shut_dimmers(roster.levels) if controls else [],
+            is_all_zero=not merger.levels.any(),
+            master_level=None if master_slot is None else int(merger.levels[master_slot]),
+            select_level=None if mapping.select_slot is None else int(merger.levels[mapping.select_slot]),
+            shut_dimmers=controls.shut_dimmers(merger.levels) if controls else [],
         )
 
     def _frames(self) -> facts.Frames:
-        times, mixer, recent = self._engine.times, self._engine.hub.mixer, self._meter.recent
+        times, playout, recent = self._engine.times, self._engine.inputs.playout, self._meter.recent
         return facts.Frames(
             total=times.frames,
             recent=recent.get("frames", 0),
             late=times.late_frames,
             recent_late=recent.get("late", 0),
-            dropped=mixer.dropped,
+            dropped=playout.dropped,
             recent_dropped=recent.get("dropped", 0),
-            repeated=mixer.repeated,
+            repeated=playout.repeated,
             period_s=self._engine.clock.period_s,
             starts_s=list(times.starts_s),
             lateness_s=list(times.lateness_s),
@@ -148,47 +151,47 @@ class Readings:
             for protocol, each in sorted(self._engine.network.listeners.items())
         ]
 
-    def _sender(self, sender: Sender) -> facts.Sender:
+    def _source(self, source: Source) -> facts.Sender:
         return facts.Sender(
-            protocol=sender.protocol,
-            ip=sender.ip,
-            name=sender.name,
-            frames=sender.frames,
-            recent=self._meter.recent.get(sender, 0),
-            partial_frames=sender.assembler.partial_frames,
-            guessed_frames=sender.assembler.guessed_frames,
-            sequence=sender.sequence_habit,
-            arrivals_s=list(sender.arrivals_s),
+            protocol=source.protocol,
+            ip=source.ip,
+            name=source.name,
+            frames=source.jitter_buffer.frame_count,
+            recent=self._meter.recent.get(source, 0),
+            partial_frames=source.assembler.partial_frames,
+            guessed_frames=source.assembler.guessed_frames,
+            sequence=source.numbering,
+            arrivals_s=list(source.jitter_buffer.arrivals_s),
         )
 
-    def _streams(self, sender: Sender) -> list[tuple[Any, ...]]:
-        recent, sync_state = self._meter.recent.get, sender.sync_state
+    def _streams(self, source: Source) -> list[tuple[Any, ...]]:
+        recent, sync_state = self._meter.recent.get, source.sync_state
         return [
             (
                 each.universe,
                 each.priority,
                 each.layer.priority,
                 each.layer.slot_priorities is not None,
-                each.layer.winning,
+                each.layer.is_winning,
                 each.packets,
                 recent(each, 0),
                 sync_state(each),
                 each.heard_s,
             )
-            for each in sender.streams.values()
+            for each in source.streams.values()
         ]
 
     def _dark_streams(self) -> set[tuple[int, int]]:
-        roster = self._engine.hub.roster
-        if len(roster.senders) < 2:
+        table = self._engine.inputs.table
+        if len(table.sources) < 2:
             return set()
         return {
             (index, stream.universe)
-            for index, sender in enumerate(roster.senders)
-            for stream in sender.streams.values()
+            for index, source in enumerate(table.sources)
+            for stream in source.streams.values()
             if stream.layer.levels == bytes(len(stream.layer.levels))
         }
 
 
-def _drop(protocol: str, reason: str, drops: Drops) -> facts.Drop:
+def _drop(protocol: str, reason: str, drops: DropCount) -> facts.Drop:
     return facts.Drop(protocol, reason, drops.count, drops.last_s, drops.ip, drops.detail)

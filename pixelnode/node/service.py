@@ -127,7 +127,7 @@ class Node:
 
     def _do_chores(self, now_s: float) -> None:
         engine = self.engine
-        lines = engine.hub.tally.log
+        lines = engine.inputs.log
         while lines:
             log.info("%s", lines.popleft())
         if not self._reloader.results.empty():
@@ -158,7 +158,7 @@ class Node:
             self._link = self._supervisor.links.get()
         if now_s >= self._measure_s:
             self._measure_s = now_s + _MEASURE_S - _MAINTAIN_S / 2
-            engine.hub.tally.forget_old_strays(now_s)
+            engine.inputs.drops.forget_old_unpatched(now_s)
             self.readings.measure(now_s)
             if now_s >= self._patient_until_s:
                 self._journal.hand_over(Facts(engine.prepared.outline, self.readings.counters(now_s)))

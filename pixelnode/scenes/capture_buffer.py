@@ -4,7 +4,7 @@ from collections import deque
 from typing import Any
 
 from pixelnode.rig.shapes import Indices
-from pixelnode.sources.roster import Roster
+from pixelnode.sources.merging.merger import Merger
 
 _KEPT_BYTES = 32 * 2**20
 _KEPT_FRAMES = 2048
@@ -12,10 +12,10 @@ _BATCH_BYTES = 192 * 2**10  # the socket to the monitor takes this much without 
 
 
 class CaptureBuffer:
-    def __init__(self, roster: Roster, slots: Indices) -> None:
-        """`slots` are the places in the roster's levels that make up a frame. There must be at least one."""
+    def __init__(self, merger: Merger, slots: Indices) -> None:
+        """`slots` are the places in the merger's levels that make up a frame. There must be at least one."""
         self.slots = slots
-        self._roster = roster
+        self._merger = merger
         self._frames: deque[tuple[float, bytes]] = deque(maxlen=min(_KEPT_BYTES // len(slots), _KEPT_FRAMES))
         self._count = 0
 
@@ -32,7 +32,7 @@ class CaptureBuffer:
         lost = 0
         if count is None:
             count = self._count
-            if any(each.winners for each in self._roster.universes.values()):
+            if any(each.winners for each in self._merger.universes.values()):
                 frames = [(now_s, self._levels())]
         else:
             oldest = self._count - len(self._frames)
@@ -51,4 +51,4 @@ class CaptureBuffer:
         return batch, b"".join(levels for _, levels in frames)
 
     def _levels(self) -> bytes:
-        return self._roster.levels.take(self.slots).tobytes()
+        return self._merger.levels.take(self.slots).tobytes()

@@ -21,7 +21,7 @@ from pixelnode.scenes.patch_channels import PatchChannels
 from pixelnode.scenes.playhead import Playhead
 from pixelnode.scenes.projector import Projector, Reel, the_projector
 from pixelnode.scenes.routing import Channels, Routing
-from pixelnode.sources.roster import Roster
+from pixelnode.sources.merging.merger import Merger
 from pixelnode.text import quoted
 
 _LATE_FOR_S = 10.0  # how long a slow card stays in the status
@@ -103,18 +103,18 @@ class Show:
             return math.inf
         return -math.inf if self._at_s < self._fade_ends_s else self._playhead.next_frame_s
 
-    def choose(self, roster: Roster, played: tuple[str, int] | None) -> bool:
+    def choose(self, merger: Merger, played: tuple[str, int] | None) -> bool:
         """Return whether anything has changed."""
-        choice = self._wanted(roster, played)
+        choice = self._wanted(merger, played)
         if choice == self.choice and not (self._playhead and self._playhead.reel.is_spent):
             return False
-        self._change_to(choice, roster)
+        self._change_to(choice, merger)
         return True
 
-    def advance(self, roster: Roster, played: tuple[str, int] | None, at_s: float) -> bool:
+    def advance(self, merger: Merger, played: tuple[str, int] | None, at_s: float) -> bool:
         """Return whether the frame that starts then needs rendering."""
         was_fading, self._at_s = self._at_s < self._fade_ends_s, at_s
-        has_changed = self.choose(roster, played)
+        has_changed = self.choose(merger, played)
         if playhead := self._playhead:
             is_first = playhead.channels is None
             has_changed |= playhead.advance(at_s)
@@ -122,18 +122,18 @@ class Show:
                 self._begin_fade(self._covered)
         return has_changed or was_fading
 
-    def render(self, roster: Roster, master: float) -> None:
+    def render(self, merger: Merger, master: float) -> None:
         if self.choice is None:
-            self._renderer.render(roster.levels, master)
+            self._renderer.render(merger.levels, master)
         else:
-            self._mix(self.choice, roster)
+            self._mix(self.choice, merger)
             self._renderer.render_light(self._shown, master)
 
-    def light(self, roster: Roster) -> Light:
+    def light(self, merger: Merger) -> Light:
         """The present look."""
         if self.choice is None:
-            return self._renderer.light_of(roster.levels)
-        self._mix(self.choice, roster)
+            return self._renderer.light_of(merger.levels)
+        self._mix(self.choice, merger)
         return self._shown
 
     def problem_of(self, name: str) -> str | None:
@@ -161,13 +161,13 @@ class Show:
         found = (self._projector.conditions.get(scene) for scene in self._rig.scenes)
         return [condition.as_data() if condition else {} for condition in found]
 
-    def _wanted(self, roster: Roster, played: tuple[str, int] | None) -> Choice | None:
-        absent = tuple([row for row, each in enumerate(roster.universes.values()) if not each.winners])
+    def _wanted(self, merger: Merger, played: tuple[str, int] | None) -> Choice | None:
+        absent = tuple([row for row, each in enumerate(merger.universes.values()) if not each.winners])
         if played and (scene := self._named.get(played[0].lower())) and self._is_playable(scene):
             return Choice(scene, "play", absent, played[1])
-        if (slot := self._mapping.select_slot) is not None and 0 < roster.levels[slot] <= len(self._named):
-            scene, row = self._rig.scenes[roster.levels[slot] - 1], slot // SLOTS
-            is_held = self._idle is None and roster.universes[self._mapping.universes[row]].on_loss is None
+        if (slot := self._mapping.select_slot) is not None and 0 < merger.levels[slot] <= len(self._named):
+            scene, row = self._rig.scenes[merger.levels[slot] - 1], slot // SLOTS
+            is_held = self._idle is None and merger.universes[self._mapping.universes[row]].on_loss is None
             if self._is_playable(scene) and (row not in absent or is_held):
                 return Choice(scene, "select", () if row in absent else absent)
         if self._idle and not self._pixel_rows.isdisjoint(absent) and self._is_playable(self._idle):
@@ -178,14 +178,14 @@ class Show:
         condition = self._projector.conditions.get(scene)
         return condition is None or condition.sequence is not None
 
-    def _change_to(self, choice: Choice | None, roster: Roster) -> None:
+    def _change_to(self, choice: Choice | None, merger: Merger) -> None:
         old, self.choice = self.choice, choice
         if choice is None:
             self._playhead, self._covered[:], self._fade_ends_s = None, False, -math.inf
             self._projector.play(None)
             return
-        np.copyto(self._shown, self._renderer.light_of(roster.levels), where=~self._covered)
-        rows = np.full(len(roster.universes) + 1, choice.why != "idle")
+        np.copyto(self._shown, self._renderer.light_of(merger.levels), where=~self._covered)
+        rows = np.full(len(merger.universes) + 1, choice.why != "idle")
         rows[list(choice.absent)] = True
         covered = rows[self._row_of_byte]
         self._covers_all = bool((covered | self._is_dark).all())
@@ -203,25 +203,25 @@ class Show:
             self._fade_began_s[where] = self._at_s
             self._fade_ends_s = self._at_s + self.choice.scene.fade_s
 
-    def _mix(self, choice: Choice, roster: Roster) -> None:
+    def _mix(self, choice: Choice, merger: Merger) -> None:
         renderer, shown = self._renderer, self._shown
         if self._playhead and (channels := self._playhead.channels) is not None:
-            light = renderer.light_of(self._scene_levels(channels, roster, choice.absent))
+            light = renderer.light_of(self._scene_levels(channels, merger, choice.absent))
             if self._at_s < self._fade_ends_s:
                 share = np.minimum((self._at_s - self._fade_began_s) / choice.scene.fade_s, 1).astype("f")
                 light = light * share + self._fade_from * (1 - share)
             shown[:] = light
         if not self._covers_all:
-            np.copyto(shown, renderer.light_of(roster.levels), where=~self._covered)
+            np.copyto(shown, renderer.light_of(merger.levels), where=~self._covered)
 
-    def _scene_levels(self, channels: Channels, roster: Roster, absent: tuple[int, ...]) -> Channels:
+    def _scene_levels(self, channels: Channels, merger: Merger, absent: tuple[int, ...]) -> Channels:
         """Only a desk that is there rides the scene, with its master and its controls."""
         levels, riding = self._levels, self._mapping.riding_slots
         levels[self._mapping.desk_slots] = channels
         if len(riding):
-            is_absent = np.zeros(len(roster.universes), bool)
+            is_absent = np.zeros(len(merger.universes), bool)
             is_absent[list(absent)] = True
             levels[riding] = np.where(
-                is_absent[riding // SLOTS], self._mapping.open_levels, roster.levels[riding]
+                is_absent[riding // SLOTS], self._mapping.open_levels, merger.levels[riding]
             )
         return levels

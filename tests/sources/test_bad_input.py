@@ -81,10 +81,10 @@ def test_the_network_cannot_grow_the_nodes_state():
         node.receive(sacn(100 + count, [1]), ip=ip)
         node.receive(art_poll(0x02), ip=ip)
         node.receive(ddp(0, [], flags=2, destination=251), ip=ip)
-    hub = node.hub
-    assert len(hub.roster.senders) == 128
-    assert len(hub.tally.strays["sacn"]) == 1024
-    assert len(hub.sacn.multicast_universes()) <= 40 + 16
+    inputs = node.inputs
+    assert len(inputs.table.sources) == 128
+    assert len(inputs.drops.unpatched["sacn"]) == 1024
+    assert len(inputs.sacn.multicast_universes()) <= 40 + 16
     assert len(node.replies(at=1)) == 32 * 40
     assert len(node.replies(at=1, protocol="ddp")) == 64
     assert len(node.log) <= 100

@@ -136,7 +136,7 @@ def test_a_new_patch_keeps_levels_and_sources():
     assert node.firsts(at=0.3) == [0, 5]
     node.receive(sacn(5, [7], 1, priority=150), at=0.4)
     assert node.firsts(at=0.5) == [0, 7]
-    assert node.hub.roster.levels[512] == 7
+    assert node.inputs.merger.levels[512] == 7
 
 
 def test_a_new_patch_drops_the_sources_that_it_no_longer_allows():

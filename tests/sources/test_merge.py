@@ -24,10 +24,10 @@ def test_a_backup_desk_does_not_count_as_news():
     node.receive(sacn(1, [1], priority=120))
     node.receive(sacn(1, [2], cid=BACKUP_CID))
     node.shown(at=0.1)
-    node.hub.mixer.frame_went_out(0.1)
+    node.inputs.playout.frame_went_out(0.1)
     node.receive(sacn(1, [3], 1, cid=BACKUP_CID), at=0.2)
     node.shown(at=0.3)
-    assert not node.hub.roster.changed
+    assert not node.inputs.merger.has_changed
 
 
 class Reference:

@@ -86,7 +86,7 @@ def test_so_too_on_a_universe_that_a_reload_adds_and_when_a_link_comes_up():
     for universe in (1, 2):
         node.receive(sacn(universe, [9], priority=50), at=10.1)
     assert (node.firsts(at=11.4), node.firsts(at=11.6)) == ([9, 0], [9, 9])
-    node.hub.roster.listen_afresh(20)
+    node.inputs.table.restart_sampling(20)
     node.firsts(at=20)
     node.receive(sacn(1, [7], priority=50, cid=BACKUP_CID), at=20.1)
     assert (node.firsts(at=21.4)[0], node.firsts(at=21.6)[0]) == (9, 7)

@@ -10,6 +10,7 @@ from pixelnode.node.prepared import Prepared
 from pixelnode.node.readings import Readings
 from pixelnode.node.report.facts import Facts
 from pixelnode.node.report.status import status
+from pixelnode.sources.batch import Batch
 from tests.support.commands import wait_for
 from tests.support.packets import TERMINATED, sacn
 
@@ -43,13 +44,13 @@ class Playing:
         for universe, slots in self.desk.items():
             self._send(universe, slots)
         self._packets += 1
-        engine.hub.mixer.advance(self.now_s + 0.012)
+        engine.inputs.playout.advance(self.now_s + 0.012)
         if engine.show and waits_for_the_card:
             engine.choose_scene()
             wait_for(self._card_has_caught_up)
         engine.render_frame(self.now_s, self.now_s)
         engine.times.frames += 1
-        engine.hub.mixer.frame_went_out(self.now_s)
+        engine.inputs.playout.frame_went_out(self.now_s)
         return engine.renderer.wire.tolist()
 
     def frames(self, count, byte=0):
@@ -66,7 +67,8 @@ class Playing:
 
     def _send(self, universe, slots, options=0):
         packet = sacn(universe, slots, self._packets, options=options)
-        self.engine.hub.receivers["sacn"].receive(packet, ("192.0.2.1", 40000), self.now_s)
+        batch = Batch.of("sacn", [packet], [("192.0.2.1", 40000)], [self.now_s])
+        self.engine.inputs.receivers["sacn"].receive(batch)
 
     def _card_has_caught_up(self):
         """The card is real, and must keep up with a clock that runs far faster than its own."""

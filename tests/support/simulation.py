@@ -4,6 +4,8 @@ import contextlib
 import math
 import random
 from collections import deque
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 from unittest import mock
 
@@ -13,6 +15,7 @@ from pixelnode.node.readings import Readings
 from pixelnode.node.report.facts import Facts
 from pixelnode.node.report.status import status
 from pixelnode.outputs import bank
+from pixelnode.sources.batch import Batch
 from tests.support.receiving import ALL_INPUTS
 from tests.support.rigs import rig_of, virtual
 from tests.support.traffic import Score, read_state, through
@@ -31,14 +34,21 @@ class _Time:
         self.now_s += max(seconds, 0) + self._chance.uniform(0.00002, 0.00015)
 
 
+def batch_of(packets):
+    """Return packets of one protocol in the form that a socket's reader hands them over."""
+    addresses = [(each.ip, 40000) for each in packets]
+    datagrams = [each.datagram for each in packets]
+    return Batch.of(packets[0].protocol, datagrams, addresses, [each.at_s for each in packets])
+
+
 class _Network:
     holds_a_period = True
     watcher = mock.Mock(join_problem=None, filtered=[], interfaces={})
     open = maintain = mock.Mock()
 
-    def __init__(self, hub, time, packets):
+    def __init__(self, inputs, time, packets):
         self.listeners, self.problems = {}, {}
-        self._hub, self._time, self._packets = hub, time, packets
+        self._inputs, self._time, self._packets = inputs, time, packets
 
     def wait(self, seconds):
         next_s = self._packets[0].at_s - self._time.now_s if self._packets else seconds
@@ -46,9 +56,11 @@ class _Network:
 
     def read(self, _stop_s):
         now_s = self._time.now_s
+        arrived = []
         while self._packets and self._packets[0].at_s <= now_s:
-            packet = self._packets.popleft()
-            self._hub.receivers[packet.protocol].receive(packet.datagram, (packet.ip, 40000), packet.at_s)
+            arrived.append(self._packets.popleft())
+        for protocol, packets in groupby(arrived, attrgetter("protocol")):
+            self._inputs.receivers[protocol].receive(batch_of(list(packets)))
         self._time.now_s += 0.00005
         return now_s, False
 
@@ -70,8 +82,8 @@ class SimulatedNode:
             self.engine.open()
         self._readings, self._measure_s = Readings(self.engine), 0.0
 
-    def _network(self, hub):
-        return _Network(hub, self._time, self._packets)
+    def _network(self, inputs):
+        return _Network(inputs, self._time, self._packets)
 
     @contextlib.contextmanager
     def _faking(self):

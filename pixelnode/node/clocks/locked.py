@@ -12,25 +12,25 @@ from itertools import islice
 from pixelnode.node.clocks.cadence import Beat, Cadence
 from pixelnode.node.clocks.pacing import SLOWEST_LOCK_FPS, FixedClock, Lead
 from pixelnode.rig.model import Rig
-from pixelnode.sources.hub import Hub
-from pixelnode.sources.senders import Sender
+from pixelnode.sources.input_stage import InputStage
+from pixelnode.sources.source import Source
 
 _SLEW_S = 0.0008  # the most by which an interval differs from the period
 _MARGIN_S = 0.001
 _SILENCE_S = 1.25  # a resting desk's keep-alive holds the lock
-_MOST_JITTER_S = 0.16  # beyond this and the delay, a sender has no rate to lock to
+_MOST_JITTER_S = 0.16  # beyond this and the delay, a source has no rate to lock to
 # A desk at the ceiling is measured a little above or below it.
 _OVER, _BACK_UNDER = 1.01, 1.005
 
 
 class _Desk:
-    def __init__(self, sender: Sender) -> None:
-        self.sender = sender
+    def __init__(self, source: Source) -> None:
+        self.source = source
         self.cadence = Cadence()
         self.beats: deque[Beat] = deque()  # one for each waiting frame
 
     def hear(self, longest_stall_s: float) -> None:
-        for frame in islice(self.sender.waiting, len(self.beats), None):
+        for frame in islice(self.source.jitter_buffer.waiting, len(self.beats), None):
             if frame.continues:
                 self.beats.append(Beat(0, frame.ended_s, -math.inf))
             else:
@@ -43,15 +43,15 @@ class _Desk:
 
 
 class LockedClock:
-    def __init__(self, hub: Hub, rig: Rig, preparing: Lead, first_s: float) -> None:
+    def __init__(self, inputs: InputStage, rig: Rig, preparing: Lead, first_s: float) -> None:
         self.period_s = 1 / rig.fps
         self.delay_s = 0.0
         self.is_over_ceiling = False
-        self._hub = hub
+        self._inputs = inputs
         self._fps, self._ceiling_fps = rig.fps, rig.ceiling_fps
         self._chooses_delay = rig.patch.delay_ms is None
         self._preparing = preparing
-        self._desks: dict[Sender, _Desk] = {}
+        self._desks: dict[Source, _Desk] = {}
         self._lead: _Desk | None = None
         self._shown: Beat | None = None  # the lead's, at the last tick
         self._credit = 0.0  # over the ceiling: the part of a desk frame that the ticks so far have left
@@ -69,27 +69,28 @@ class LockedClock:
     def waits_until_s(self) -> float:
         """A frame that is a little late is better waited for than repeated and then dropped."""
         lead = self._lead
-        if lead is None or lead.sender.waiting or self._shown is None or self.is_over_ceiling:
+        if lead is None or lead.source.jitter_buffer.waiting or self._shown is None or self.is_over_ceiling:
             return -math.inf
-        may_rest = lead.sender.unmixed_since_s == math.inf and lead.cadence.has_rested
+        may_rest = lead.source.unmerged_since_s == math.inf and lead.cadence.has_rested
         return -math.inf if may_rest else self._start_s + self.period_s
 
     def take_frames(self, start_s: float) -> None:
-        mixer, senders = self._hub.mixer, self._hub.roster.senders
-        if self._desks.keys() != senders.keys():
-            self._desks = {sender: self._desks.get(sender) or _Desk(sender) for sender in senders}
+        playout = self._inputs.playout
+        sources = self._inputs.table.sources
+        if self._desks.keys() != sources.keys():
+            self._desks = {source: self._desks.get(source) or _Desk(source) for source in sources}
         for desk in self._desks.values():
-            desk.hear(mixer.delay_s)
+            desk.hear(playout.delay_s)
         self._follow(self._choose_lead(start_s), start_s)
-        mixer.period_s = self.period_s
+        playout.period_s = self.period_s
         for desk in self._desks.values():
             if desk is self._lead:
                 due = self._due_of_lead(desk, start_s - self.delay_s)
                 self._shown = desk.beats[due - 1] if due and desk.beats[due - 1].ideal_s > -math.inf else None
             else:
                 due = desk.count_until(start_s - self._delay_of(desk, start_s))
-            mixer.take(desk.sender, due, may_wait=desk is not self._lead)
-            while len(desk.beats) > len(desk.sender.waiting):
+            playout.take(desk.source, due, may_wait=desk is not self._lead)
+            while len(desk.beats) > len(desk.source.jitter_buffer.waiting):
                 desk.beats.popleft()
 
     def started(self, now_s: float) -> None:
@@ -149,10 +150,10 @@ class LockedClock:
         return lead
 
     def _can_lead(self, desk: _Desk, now_s: float) -> bool:
-        return self._has_a_rate(desk, now_s) and desk.sender.is_winning
+        return self._has_a_rate(desk, now_s) and desk.source.is_winning
 
     def _has_a_rate(self, desk: _Desk, now_s: float) -> bool:
-        cadence, delay_s = desk.cadence, self._hub.mixer.delay_s
+        cadence, delay_s = desk.cadence, self._inputs.playout.delay_s
         return (
             0 < cadence.period_s < 1.01 / SLOWEST_LOCK_FPS
             and cadence.jitter_s < max(_MOST_JITTER_S, delay_s)
@@ -169,10 +170,10 @@ class LockedClock:
         elif self.period_s != 1 / (fps := self._ceiling_fps if lead else self._fps):
             self.period_s, self._grid = 1 / fps, FixedClock(fps, start_s)
         self._lead = lead
-        self.delay_s = self._delay_of(lead, start_s) if lead else self._hub.mixer.delay_s
+        self.delay_s = self._delay_of(lead, start_s) if lead else self._inputs.playout.delay_s
 
     def _delay_of(self, desk: _Desk, now_s: float) -> float:
-        written_s, preparing_s = self._hub.mixer.delay_s, self._preparing.seconds
+        written_s, preparing_s = self._inputs.playout.delay_s, self._preparing.seconds
         if not self._has_a_rate(desk, now_s):
             return written_s
         if not self._chooses_delay:

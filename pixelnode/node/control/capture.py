@@ -45,9 +45,9 @@ class Capture:
         self._follow_patch()
         if not self._captures or self._captures[-1].has_ended:
             self._started += 1
-            buffer = CaptureBuffer(self._engine.hub.roster, rig.mapping.desk_slots)
+            buffer = CaptureBuffer(self._engine.inputs.merger, rig.mapping.desk_slots)
             self._captures = [*self._captures[-1:], _Capture(self._started, buffer, rig)]
-            self._engine.hub.mixer.tap = self._add_frame
+            self._engine.inputs.playout.tap = self._add_frame
         batch, levels = self._batch(self._captures[-1], None, now_s)
         self._reply_from_thread(reply, lambda: ({"result": batch | {"map": _encoded_map(rig)}}, levels))
 
@@ -61,7 +61,7 @@ class Capture:
 
     def stop(self) -> None:
         self._captures = []
-        self._engine.hub.mixer.tap = None
+        self._engine.inputs.playout.tap = None
 
     def look(self, reply: Reply) -> None:
         """Reply with the levels that give the present light, and their channel map. Raises InputError."""

@@ -43,7 +43,7 @@ class Requests:
         if operation == "outline":
             return {"result": patch}, engine.prepared.pickled_outline
         if operation == "frame":
-            wire, levels = engine.renderer.wire, engine.hub.roster.levels[:-1]
+            wire, levels = engine.renderer.wire, engine.inputs.merger.levels[:-1]
             return {"result": patch | {"wire_bytes": len(wire)}}, wire.tobytes() + levels.tobytes()
         if operation in _RELOADS:
             if len(self._waiting_reloads) >= _MOST_WAITING_RELOADS:

@@ -19,10 +19,9 @@ from pixelnode.node.network.kernel import WANTED_BUFFER_BYTES
 from pixelnode.node.network.reader import BATCH, IP_PKTINFO, Arrival, BatchReader
 from pixelnode.patch.model import Input
 from pixelnode.protocols.common import TITLES
-from pixelnode.sources.receivers.batch import PLACE_BYTES, Address, Batch, Places
+from pixelnode.sources.batch import BUFFER_BYTES, Address, Batch
 
 LINUX = sys.platform == "linux"
-_DATAGRAM_BYTES = {"sacn": PLACE_BYTES, "artnet": PLACE_BYTES, "ddp": 9000}  # DDP may come in jumbo frames
 
 # Python 3.11 has no names for these.
 _SO_RCVBUFFORCE, _SO_MEMINFO = 33, 55
@@ -53,7 +52,7 @@ class Listener:
         self._read_batch = self._read_unstamped
         if LINUX:
             arrivals = None if self.protocol == "sacn" else self.arrivals
-            self._read_batch = BatchReader(sock, _DATAGRAM_BYTES[self.protocol], arrivals).read
+            self._read_batch = BatchReader(sock, BUFFER_BYTES[self.protocol], arrivals).read
         self.interface_index = interface_index(self.interface)
         if self.interface and self.interface_index and LINUX:
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, self.interface.encode())
@@ -85,16 +84,14 @@ class Listener:
         return count == BATCH
 
     def _read_unstamped(self, since_s: float, now_s: float) -> Batch | None:
-        place_bytes, received = _DATAGRAM_BYTES[self.protocol], list[tuple[bytes, Address]]()
+        received: list[tuple[bytes, Address]] = []
         with suppress(OSError):
             while len(received) < BATCH:
-                datagram, address = self.socket.recvfrom(max(_DATAGRAM_BYTES.values()))
-                received.append((datagram[:place_bytes], address))
+                received.append(self.socket.recvfrom(max(BUFFER_BYTES.values())))
         if not received:
             return None
         datagrams, addresses = zip(*received, strict=True)
-        data = b"".join(each.ljust(place_bytes, b"\0") for each in datagrams)
-        return Batch(Places(data, place_bytes), list(map(len, datagrams)), addresses, [now_s] * len(received))
+        return Batch.of(self.protocol, datagrams, addresses, [now_s] * len(received))
 
     def send(self, datagram: bytes, address: Address) -> None:
         with suppress(OSError):  # a desk that cannot be reached will ask again

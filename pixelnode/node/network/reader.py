@@ -13,7 +13,7 @@ import time
 from ctypes import c_int, c_size_t, c_uint, c_void_p
 from typing import NamedTuple
 
-from pixelnode.sources.receivers.batch import Address, Batch, Places
+from pixelnode.sources.batch import Address, Batch
 
 BATCH = 64
 _SO_TIMESTAMP, IP_PKTINFO = 29, 8
@@ -73,16 +73,15 @@ class BatchReader:
             sock.setsockopt(socket.IPPROTO_IP, IP_PKTINFO, 1)
             label_bytes += _ARRIVAL.size
         self._label_bytes = label_bytes + -label_bytes % _SOURCE_BYTES
-        self._places = Places(bytearray(BATCH * datagram_bytes), datagram_bytes)
+        self._buffer_bytes = datagram_bytes
+        self._buffers = memoryview(bytearray(BATCH * datagram_bytes))
         self._labels = memoryview(bytearray(BATCH * self._label_bytes))
         self._sources = self._labels.cast("Q")[:: self._label_bytes // _SOURCE_BYTES]
         longs, step = self._labels.cast("l"), self._label_bytes // _LONG_BYTES
         self._seconds, self._microseconds = (longs[_STAMP_AT // _LONG_BYTES + at :: step] for at in (0, 1))
         self._vectors, self._messages = (_Vector * BATCH)(), (_Message * BATCH)()
         for index in range(BATCH):
-            self._vectors[index] = _Vector(
-                _pointer(self._places.data) + index * datagram_bytes, datagram_bytes
-            )
+            self._vectors[index] = _Vector(_pointer(self._buffers) + index * datagram_bytes, datagram_bytes)
             vector, label = (
                 ctypes.addressof(self._vectors[index]),
                 _pointer(self._labels) + index * self._label_bytes,
@@ -119,7 +118,7 @@ class BatchReader:
         if self._arrivals is not None:
             for (ip, _), index in dict(zip(addresses, range(count), strict=True)).items():
                 self._note_arrival(self._arrivals, ip, index * self._label_bytes)
-        return Batch(self._places, self._lengths[:count].tolist(), addresses, times_s)
+        return Batch(self._buffers, self._buffer_bytes, self._lengths[:count].tolist(), addresses, times_s)
 
     def _note_arrival(self, arrivals: dict[str, Arrival], ip: str, label_at: int) -> None:
         index, ours, sent_to = _ARRIVAL.unpack_from(self._labels, label_at + _LABEL_BYTES)

@@ -12,20 +12,20 @@ from pixelnode.errors import MachineError
 from pixelnode.node.network.interfaces import Interface, InterfaceWatcher
 from pixelnode.node.network.listener import LINUX, Listener
 from pixelnode.patch.model import Input, Inputs
-from pixelnode.sources.hub import Hub
+from pixelnode.sources.input_stage import InputStage
 
 _BATCHES_A_TURN = 8
 _REPLIES_A_CALL = 16
 
 
 class Network:
-    def __init__(self, hub: Hub) -> None:
+    def __init__(self, inputs: InputStage) -> None:
         self.listeners: dict[str, Listener] = {}
         self.problems: dict[str, str] = {}  # of inputs that could not be opened again
         self.holds_a_period = False
         self.watcher = InterfaceWatcher()
-        self._hub = hub
-        self._inputs: dict[str, Input] = {}
+        self._inputs = inputs
+        self._settings: dict[str, Input] = {}
         self._link_changes = 0
 
     def open(self, inputs: Inputs) -> None:
@@ -34,29 +34,29 @@ class Network:
         self._reconcile()
         if self.problems:
             problems = "\n".join(self.problems.values())
-            self._inputs = before
+            self._settings = before
             self._reconcile()
             raise MachineError(problems)
 
     def maintain(self) -> None:
         """Follow interfaces that come and go, and the sync addresses that desks name."""
         self._reconcile()
-        sacn, settings = self._hub.sacn, self._inputs.get("sacn")
+        sacn, settings = self._inputs.sacn, self._settings.get("sacn")
         groups = sacn.multicast_universes() if sacn else frozenset()
         self.watcher.want(groups, settings.interface if settings else None)
-        lacks_data = not all(universe.streams for universe in self._hub.roster.universes.values())
+        lacks_data = not all(universe.streams for universe in self._inputs.table.universes.values())
         self.watcher.note_silence(groups - sacn.heard_universes() if sacn else groups, lacks_data)
 
     def _reconcile(self) -> None:
         for protocol, listener in list(self.listeners.items()):
-            settings = self._inputs.get(protocol)
+            settings = self._settings.get(protocol)
             same = settings and (settings.port, settings.interface) == (listener.port, listener.interface)
             if not same or self._interface_was_replaced(listener):
                 self.listeners.pop(protocol).socket.close()
         self.problems = {}
-        for protocol in self._inputs.keys() - self.listeners.keys():
+        for protocol in self._settings.keys() - self.listeners.keys():
             try:
-                self.listeners[protocol] = Listener(protocol, self._inputs[protocol])
+                self.listeners[protocol] = Listener(protocol, self._settings[protocol])
             except MachineError as error:
                 self.problems[protocol] = str(error)
         self.holds_a_period = all(listener.holds_a_period for listener in self.listeners.values())
@@ -71,15 +71,15 @@ class Network:
 
     def read(self, stop_s: float) -> tuple[float, bool]:
         """Return the time up to which all packets have been read, and whether any were left."""
-        receivers = self._hub.receivers
+        receivers = self._inputs.receivers
         if self._link_changes != self.watcher.changes:
             self._link_changes = self.watcher.changes
-            self._hub.roster.listen_afresh(time.monotonic())
+            self._inputs.table.restart_sampling(time.monotonic())
         while True:
             read_until_s, packets_left = math.inf, False
             # Inputs take turns, so that a flood on one port leaves time for the others.
             for listener in self.listeners.values():
-                receive, batches = receivers[listener.protocol].receive_batch, 1
+                receive, batches = receivers[listener.protocol].receive, 1
                 while listener.read(receive):
                     if batches == _BATCHES_A_TURN or time.monotonic() >= stop_s:
                         packets_left = True
@@ -94,7 +94,7 @@ class Network:
         """Send a few of those that are due, and return whether there were any."""
         sent = False
         for protocol, listener in self.listeners.items():
-            replies = self._hub.receivers[protocol].due_replies(now_s, partial(self._identify, listener))
+            replies = self._inputs.receivers[protocol].due_replies(now_s, partial(self._identify, listener))
             for datagram, address in islice(replies, _REPLIES_A_CALL):
                 link = self._link_to_stranger(listener, address[0])
                 if link:

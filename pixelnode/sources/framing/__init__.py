@@ -1,5 +1,6 @@
-"""One desk's packets to its whole frames: by its sync packets, or else by what is learnt of its habits.
+"""Turns one source's packets into whole frames.
 
-Nothing here knows of protocols, of other desks or of the node's clock. Times are those of arrival, and the
-caller passes them.
+A source that sends sync packets says where its frames end (`sync.py`). For any other source the assembler
+must work that out (`assembler.py`). Nothing here knows of protocols, of other sources or of the node's clock.
+All times are times of arrival, which the caller passes in.
 """

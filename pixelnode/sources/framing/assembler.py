@@ -1,254 +1,456 @@
-"""Turns a stream of packets that has no sync into frames, where boundaries.py says that they end."""
+"""Decides where the frames of one source end, when the source sends no sync packets.
 
+A frame is one packet for each of several keys (universes, or offsets in DDP). A burst is a run of packets
+less than 2 ms apart, and any longer gap is a pause. Pauses are the weakest sign of all, because Wi-Fi stalls
+in the middle of frames and then delivers several frames at once.
+
+What is learnt of the source (`history.py` keeps it)
+----------------------------------------------------
+changed-only  It has skipped a key within the last 64 frames. A key was skipped, and not lost, if its next
+              sequence number has moved on by only one, or if it is absent from 3 frames in a row or 5 of 16.
+expected      Every key is expected, unless the source is changed-only. Then only those keys are expected
+              that it has sent for 64 frames without a skip.
+proven order  About 24 pairs of packets have kept to one order. A shuffled frame takes the proof away.
+paced         It spreads its packets over the period, instead of sending each frame as a burst.
+bunching      A key has come twice in one burst within the last 10 s. A cable does not do that.
+quiet time    6 ms, or 2 ms more than a frame with every key takes, whichever is longer.
+
+States
+------
+ACQUIRING   The source is new, and we may have joined it in the middle of a frame. Packets are kept until a
+            boundary is found (rule 10), and then they go through the other states.
+IDLE        No frame is open. The next packet opens one: COLLECTING.
+COLLECTING  A frame is open. Rules 1 to 5 end it: IDLE. Rule 6 ends it too: IDLE, or OVERDUE if it lacks an
+            expected key. A packet after a pause may bring up rule 7: PAUSED.
+OVERDUE     The frame has been shown without an expected key, but stays open for 1 s. A packet that does not
+            begin a new frame (rules 3, 4, 5 and 7) is added to it: COLLECTING.
+PAUSED      The packets after a pause are kept back until rule 7 says which frame they are of: COLLECTING.
+
+A frame ends with a packet, and without any wait, if
+1.  it now has every key of the source; or
+2.  the key is the last in a proven order, and no expected key is missing.
+
+A frame ends before a packet, which opens the next frame, if
+3.  it has that key already. (A packet that the network has doubled is ignored.)
+4.  the key's sequence number has moved on by more than the frames since the key was last seen. Its packet
+    for the open frame was lost, so this one is of a later frame.
+5.  the packet steps back in a proven order. If the source numbers its packets and is not changed-only, rule 4
+    knows better, and this rule is not used.
+    Rules 4 and 5 never cut a burst, unless the source is paced or the network is bunching.
+
+A frame ends in silence
+6.  after the quiet time, if no expected key is missing. But on a bunching network with a proven order it waits
+    150 ms, because rule 5 will find the true end. If an expected key is missing it waits 150 ms, or 65 ms
+    if the source had been at rest for 250 ms and the network is not bunching.
+    A flash must keep its length. So if a frame has waited in vain, the next one waits no longer than that one
+    did. On a bunching network this holds only just after a rest.
+
+A pause longer than the quiet time, in an open frame, is a stall or else the source has become changed-only.
+7.  On a bunching network it is a stall, and the frame goes on. Otherwise the burst after the pause decides.
+    It is a new frame if it brings a key of the open frame before it has brought all the missing ones. It was
+    a stall if it has a key twice or steps back in a proven order, since the next frame was held up with it.
+    Failing both, it is a new frame if it began a whole number of periods after the open one (within 2 ms), or
+    more than 4 periods after.
+
+Corrections
+8.  A packet is added to the frame that has just ended if its key is new and it comes within the quiet time,
+    or if its sequence number shows that the next frame overtook it by less than half a period.
+9.  Rule 1 would keep a wrong boundary for ever. So if a source's order stays the same for 12 frames, and 8 of
+    them had their one long pause before another key, that key becomes the first. If pauses have never named
+    the first key, a source that counts up begins with its lowest, and one that counts down with its highest.
+10. The first boundary (`acquisition.py`) is looked for once the source has sent every universe of the patch,
+    or has repeated a key. The first packet began a frame if all keys began with the same sequence number. A
+    burst that has every key once is a frame. If no pause stands out, or 4 rounds of the keys have shown
+    nothing, the lowest or highest key is the first, as in rule 9. After 150 ms of silence all is shown.
+"""
+
+import enum
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
-from pixelnode.sources.framing.boundaries import HICCUP_S, OPEN_S, Boundaries
-from pixelnode.sources.framing.burst import Burst
-from pixelnode.sources.framing.frame import JITTER_S, Cut, Frame, Packet
-from pixelnode.sources.framing.habits import Habits
-from pixelnode.sources.framing.joining import Joining
-from pixelnode.sources.framing.pauses import QUIET_S
+from pixelnode.sources.framing.acquisition import Acquisition
+from pixelnode.sources.framing.frame import JITTER_S, LONGEST_WAIT_S, REST_S, Frame, Packet
+from pixelnode.sources.framing.history import Order, Presence, Timing
+
+_WAIT_AFTER_REST_S = 0.065
+_OVERDUE_S = 1.0
+
+
+class State(enum.Enum):
+    ACQUIRING = enum.auto()
+    IDLE = enum.auto()
+    COLLECTING = enum.auto()
+    OVERDUE = enum.auto()
+    PAUSED = enum.auto()
+
+
+ACQUIRING, IDLE, COLLECTING, OVERDUE, PAUSED = State
+
+
+class OpenFrame:
+    __slots__ = ("began_s", "last_rank", "lost_before", "parts", "pauses_s", "shown_parts", "wait_limit_s")
+
+    def __init__(self, began_s: float = math.inf, wait_limit_s: float = math.inf) -> None:
+        self.began_s = began_s
+        self.wait_limit_s = wait_limit_s
+        self.parts: dict[int, bytes] = {}
+        self.pauses_s: dict[int, float] = {}  # The pause before each key that followed one.
+        self.last_rank = 0
+        self.lost_before = 0
+        self.shown_parts = 0  # It had so many parts when it was shown as overdue.
+
+    @property
+    def follows_a_rest(self) -> bool:
+        first_key = next(iter(self.parts), -1)
+        return REST_S <= self.pauses_s.get(first_key, 0.0) < math.inf
 
 
 class FrameAssembler:
-    def __init__(self, deliver: Callable[[Frame], None]) -> None:
-        self.pending: list[Packet] = []  # `settle` does the work
-        self._burst: Burst | None = None  # in place of `pending`, for as long as it may be a frame by itself
-        self.guessed_frames = 0  # whose end could only be guessed, so that they may have been partial
-        self._deliver = deliver
-        self._habits = Habits()
-        self.known_keys = self._habits.attendance.known
-        self._joining: Joining | None = Joining(self._habits)
-        self._places: dict[int, int] = {}  # in `pending`, of the open frame's keys
-        self._boundaries = Boundaries(self.pending, self._places, self._habits)
-        self._delivered = 0  # packets of the open frame that could not wait for the rest
-        self._cut_short = 0
-        self._due_s = math.inf
+    def __init__(self, put: Callable[[Frame], None]) -> None:
+        self.guessed_frames = 0
+        self._put = put
+        self._state = ACQUIRING
+        self._acquisition = Acquisition()
+        self._presence = Presence()
+        self._order = Order()
+        self._timing = Timing()
+        self._frame = OpenFrame()
+        self._burst: dict[int, Packet] = {}  # The packets that are kept back while PAUSED.
+        self._steps: dict[int, int] = {}  # The step of each key's last packet.
+        self._last_s = -math.inf
+        self._mended_frames = 0
+        # These describe the frame that ended last.
+        self._last_part = (-1, b"")
+        self._last_part_s = -math.inf
+        self._lacked_keys: set[int] = set()
+        self._vain_wait_s = math.inf
+        # These are copies of what has been learnt, in the form that each packet needs.
+        self._size = 0
+        self._ranks: dict[int, int] = {}  # It is empty unless the order is proven.
 
     @property
     def partial_frames(self) -> int:
-        """Those that are known to have lacked something."""
-        return self._cut_short + self._habits.attendance.partial_frames
+        return self._presence.partial_frames + self._mended_frames
 
     @property
     def waiting_since_s(self) -> float:
-        if self._burst is not None:
-            return self._burst.times_s[0]
-        return self.pending[0][2] if len(self.pending) > self._delivered else math.inf
-
-    @property
-    def first_key(self) -> int:
-        """As far as we know, it begins each frame."""
-        return self._habits.order.keys[0]
-
-    def add(self, packet: Packet) -> None:
-        if self._burst is not None:
-            self._unpack()
-        self.pending.append(packet)
-
-    def add_run(self, burst: Burst, place: int) -> None:
-        """The burst has grown by its packets from that place on."""
-        if burst is not self._burst:
-            if place or self.pending or self._burst is not None:
-                self._unpack()
-                self.pending += burst.packets_from(place)
-            else:
-                self._burst = burst
+        """Return when the oldest packet came that has not been passed on."""
+        if self._state is ACQUIRING:
+            return min((each.at_s for each in self._acquisition.packets[:1]), default=math.inf)
+        if len(self._frame.parts) > self._frame.shown_parts:
+            return self._frame.began_s
+        return next((each.at_s for each in self._burst.values()), math.inf)
 
     def expect(self, key: int, sequence: int, covers_the_patch: bool) -> None:
-        self._habits.add(key)
-        if self._joining:
-            self._joining.expect(sequence, covers_the_patch)
+        """Announce a new key, before its first packet."""
+        if self._state is ACQUIRING:
+            self._acquisition.first_sequences[key] = sequence
+            self._acquisition.covers_the_patch = covers_the_patch
+        if key not in self._presence.keys:
+            self._presence.add(key)
+            self._order.add(key)
+            self._copy_history()
 
     def forget(self, key: int) -> None:
-        self._unpack()
-        self._habits.forget(key)
-        self._delivered -= sum(packet[0] == key for packet in self.pending[: self._delivered])
-        self.pending[:] = [packet for packet in self.pending if packet[0] != key]
-        self._places.clear()
-        if self._joining:
-            self._joining.withheld.pop(key, None)
+        self._acquisition.forget(key)
+        self._presence.remove(key)
+        self._order.remove(key)
+        self._copy_history()
+        self._lacked_keys.discard(key)
+        for by_key in (self._steps, self._burst, self._frame.parts, self._frame.pauses_s):
+            by_key.pop(key, None)
+        if self._state is PAUSED and not (self._burst and self._frame.parts):
+            self._end_pause(is_new_frame=True)
+        if self._state is not ACQUIRING and not self._frame.parts:
+            self._state = IDLE
+            self._frame = OpenFrame()
 
-    def settle(self, now_s: float) -> float:
-        """Deliver the frames that have ended, and return when to look again."""
-        if (burst := self._burst) is not None:
-            if self._take_columns(burst):
-                return math.inf
-            if self._is_mid_burst(burst, now_s):
-                return burst.times_s[0] + QUIET_S
-            self._unpack()
-        while self.pending:
-            if self._take_burst():
-                continue
-            if self._is_mid_burst(self.pending, now_s):
-                return self.pending[0][2] + QUIET_S
-            if not self._scan(now_s):
-                return self._due_s
-        return math.inf
+    def add(self, key: int, data: bytes, at_s: float, step: int) -> None:
+        """Take the fields of a Packet."""
+        frame = self._frame
+        rank = self._ranks.get(key, 0)
+        no_rule_applies = (
+            self._state is COLLECTING
+            and at_s - self._last_s < JITTER_S
+            and step <= 1
+            and rank >= frame.last_rank
+            and key not in frame.parts
+            and key not in self._lacked_keys
+        )
+        if not no_rule_applies:
+            if not self._find_frame_for(Packet(key, data, at_s, step)):
+                return
+            frame = self._frame
+            rank = self._ranks.get(key, 0)
+        frame.parts[key] = data
+        frame.last_rank = rank
+        self._steps[key] = step
+        self._last_s = at_s
+        if len(frame.parts) == self._size:
+            self._end_with_every_key(at_s)  # Rule 1.
+        elif rank == self._size - 1 and not self._lacks_expected():
+            self._end(at_s)  # Rule 2.
+
+    def poll(self, now_s: float) -> float:
+        """End what silence has ended by that time, and return when to call again."""
+        while (due_s := self._due_s()) <= now_s:
+            if self._state is ACQUIRING:
+                self._end_acquisition_in_silence(due_s)
+            elif self._state is PAUSED:
+                self._end_burst()
+            elif self._state is COLLECTING and self._lacks_expected():
+                self._show(due_s, is_guessed=True)
+                self._state = OVERDUE
+            else:
+                self._end(due_s, is_guessed=True)
+        return due_s
 
     def flush(self, now_s: float) -> None:
-        """A sync packet has come, so what is open is a frame."""
-        self._unpack()
-        while self.pending:
-            if not (self._take_burst() or self._scan(now_s)):
-                self._end(Cut(len(self._places), now_s))
+        """Pass on all that has come, because nothing more of it will."""
+        self.poll(now_s)
+        if self._state is ACQUIRING and self._acquisition.packets:
+            self._end_acquisition(self._acquisition.best_start())
+        if self._state is PAUSED:
+            self._end_burst()
+        if self._frame.parts:
+            self._end(now_s)
 
-    def _unpack(self) -> None:
-        if self._burst is not None:
-            self.pending += self._burst
-            self._burst = None
-
-    def _take_columns(self, burst: Burst) -> bool:
-        keys, times_s = burst.keys, burst.times_s
-        if len(times_s) != len(self.known_keys) or not self._is_clear_burst(keys, times_s):
+    def _find_frame_for(self, packet: Packet) -> bool:
+        """Apply the rules that come before a packet. Return whether it is to go into the open frame."""
+        key, _, at_s, step = packet
+        self.poll(at_s)
+        if self._is_doubled(packet):
             return False
-        self._habits.learn_burst(keys, times_s, (1,) * len(keys))
-        self._habits.last_frame, self._burst = burst, None
-        self._deliver(Frame(burst, times_s[0], times_s[-1]))
+        if self._state is ACQUIRING:
+            if (start := self._acquisition.add(packet)) is not None:
+                self._end_acquisition(start)
+            return False
+        if self._state is PAUSED:
+            self._judge_pause(packet)
+            return False
+        if self._is_of_the_last_frame(packet):
+            self._add_to_the_last_frame(packet)
+            return False
+        pause_s = at_s - self._last_s
+        if self._state is not IDLE:
+            if self._begins_a_frame(packet):
+                self._end(at_s)
+            elif self._is_pause_in_doubt(packet):
+                self._state = PAUSED
+                self._judge_pause(packet)
+                return False
+        if self._state is IDLE:
+            self._frame = OpenFrame(at_s, self._vain_wait_s if pause_s < REST_S else math.inf)
+            self._timing.note_beginning(at_s)
+        if pause_s >= JITTER_S:
+            self._frame.pauses_s[key] = pause_s
+        self._frame.lost_before = max(self._frame.lost_before, step - 1 - self._presence.frames_without(key))
+        self._state = COLLECTING
         return True
 
-    def _take_burst(self) -> bool:
-        pending, count = self.pending, len(self.known_keys)
-        if self._places or len(pending) < count:
+    def _is_doubled(self, packet: Packet) -> bool:
+        if packet.step:
             return False
-        packets = pending[:count]
-        keys, data, times_s, steps = zip(*packets, strict=True)
-        parts = dict(zip(keys, data, strict=True))
-        if len(parts) < count or max(steps) > 1 or not self._is_clear_burst(keys, times_s):
-            return False
-        self._habits.learn_burst(keys, times_s, steps)
-        self._habits.last_frame = packets
-        del pending[:count]
-        self._deliver(Frame(parts, times_s[0], times_s[-1]))
-        return True
+        kept = self._acquisition.packets[-1:] or list(self._burst.values())[-1:]
+        if kept:
+            last_part, last_s = (kept[0].key, kept[0].data), kept[0].at_s
+        else:
+            last_part, last_s = next(reversed(self._frame.parts.items()), self._last_part), self._last_s
+        return packet.at_s - last_s < JITTER_S and (packet.key, packet.data) == last_part
 
-    def _is_clear_burst(self, keys: tuple[int, ...], times_s: Sequence[float]) -> bool:
-        """The common case, with no loop over packets: every key, close together after a clear pause."""
-        habits, span_s = self._habits, times_s[-1] - times_s[0]
+    def _begins_a_frame(self, packet: Packet) -> bool:
+        key, _, at_s, step = packet
+        frame = self._frame
+        if key in frame.parts:
+            return True  # Rule 3.
+        if at_s - self._last_s < JITTER_S and not (self._timing.is_paced or self._timing.is_bunching(at_s)):
+            return False
+        if step > 1 + self._presence.frames_without(key) + frame.lost_before:
+            return True  # Rule 4.
+        steps_back = self._ranks.get(key, frame.last_rank) < frame.last_rank
+        return steps_back and (self._presence.is_changed_only or not step)  # Rule 5.
+
+    def _due_s(self) -> float:
+        """Return when silence changes the state."""
+        if self._state is COLLECTING:
+            return self._last_s + self._wait_s()
+        if self._state is OVERDUE:
+            return self._last_s + _OVERDUE_S
+        if self._state is PAUSED:
+            return next(reversed(self._burst.values())).at_s + JITTER_S
+        if self._state is ACQUIRING and self._acquisition.packets:
+            is_a_frame = self._acquisition.start_after_pause() is not None
+            return self._acquisition.packets[-1].at_s + (JITTER_S if is_a_frame else LONGEST_WAIT_S)
+        return math.inf
+
+    def _wait_s(self) -> float:
+        """Rule 6."""
+        frame = self._frame
+        is_bunching = self._timing.is_bunching(self._last_s)
+        if len(frame.parts) == self._size:  # The key that it lacked has been forgotten.
+            return 0.0
+        if self._lacks_expected():
+            wait_s = _WAIT_AFTER_REST_S if frame.follows_a_rest and not is_bunching else LONGEST_WAIT_S
+        else:
+            wait_s = LONGEST_WAIT_S if is_bunching else 0.0
+        return max(min(wait_s, frame.wait_limit_s), min(self._timing.quiet_s, LONGEST_WAIT_S))
+
+    def _lacks_expected(self) -> bool:
+        return not self._presence.expected <= self._frame.parts.keys()
+
+    def _is_pause_in_doubt(self, packet: Packet) -> bool:
+        is_long = packet.at_s - self._last_s > self._timing.quiet_s
+        is_judged = packet.key in self._frame.pauses_s
+        return is_long and not is_judged and self._timing.is_flawless(packet.at_s)
+
+    def _judge_pause(self, packet: Packet) -> None:
+        """Rule 7."""
+        key = packet.key
+        burst = self._burst
+        if key in burst or self._order.is_likely_step_back(next(reversed(burst), key), key):
+            self._timing.note_stall(packet.at_s)
+            self._end_pause(is_new_frame=False)
+            self.add(*packet)
+            return
+        brought_the_rest = len(self._frame.parts) + len(burst) >= self._size
+        burst[key] = packet
+        if key in self._frame.parts and not brought_the_rest:
+            self._end_pause(is_new_frame=True)
+        elif len(self._frame.parts) + len(burst) >= self._size and not self._is_burst_on_the_beat():
+            self._end_burst()
+
+    def _end_burst(self) -> None:
+        """The burst after the pause has given no sure sign."""
+        began_s = next(iter(self._burst.values())).at_s
+        if not self._is_burst_on_the_beat():
+            self._timing.note_stall(began_s)
+            self._end_pause(is_new_frame=False)
+        elif self._frame.parts.keys().isdisjoint(self._burst):
+            self._end_pause(is_new_frame=self._timing.note_pause_on_the_beat(began_s))
+        else:
+            self._end_pause(is_new_frame=True)
+
+    def _is_burst_on_the_beat(self) -> bool:
+        first = next(iter(self._burst.values()))
+        return self._timing.is_on_the_beat(first.at_s - self._frame.began_s)
+
+    def _end_pause(self, is_new_frame: bool) -> None:
+        packets = list(self._burst.values())
+        self._burst = {}
+        parts = self._frame.parts
+        self._state = COLLECTING if parts else IDLE
+        if packets and parts:
+            first = packets[0]
+            if is_new_frame:
+                self._end(first.at_s, is_guessed=True)
+                if parts.keys().isdisjoint(each.key for each in packets):
+                    self._vain_wait_s = 0.0  # It undoes nothing of the frame before, so that was no flash.
+            else:
+                self._frame.pauses_s[first.key] = first.at_s - self._last_s
+                self._last_s = first.at_s
+        for packet in packets:
+            self.add(*packet)
+
+    def _is_of_the_last_frame(self, packet: Packet) -> bool:
+        """Rule 8."""
+        elapsed_s = packet.at_s - self._last_part_s
+        if packet.key not in self._steps:
+            within_s = _OVERDUE_S if self._presence.frame_number == 1 else self._timing.quiet_s
+            return self._state is IDLE and elapsed_s < within_s
         return (
-            not (self._delivered or self._joining or habits.last_was_guessed)
-            and span_s < QUIET_S
-            and times_s[0] - habits.last_packet_s > JITTER_S + 2 * span_s
-            and (keys == habits.order.keys or not habits.order.is_steady)
+            packet.key in self._lacked_keys
+            and packet.step == 1
+            and self._state is COLLECTING
+            and self._ranks.get(packet.key, 0) > self._frame.last_rank + 1
+            and not self._presence.is_changed_only
+            and self._timing.is_within_half_a_period(elapsed_s)
+            and not self._timing.is_bunching(packet.at_s)
         )
 
-    def _is_mid_burst(self, packets: Sequence[Packet] | Burst, now_s: float) -> bool:
-        """Then the rest is about to come, and the whole can be taken in one step."""
-        habits = self._habits
-        if self._places or self._joining or habits.attendance.skips or not habits.order.is_proven:
-            return False
-        keys, first = habits.order.keys, packets[0]
-        is_begun = len(packets) < len(keys) and packets[-1][0] == keys[len(packets) - 1]
-        return is_begun and now_s < first[2] + QUIET_S and habits.pause_before(first) > QUIET_S
-
-    def _scan(self, now_s: float) -> bool:
-        """Add packets to the open frame. Return whether it has ended; if not, `_due_s` says when it may."""
-        pending, places, boundaries = self.pending, self._places, self._boundaries
-        while self._joining or not (places and boundaries.is_complete()):
-            place = len(places)
-            if place == len(pending):
-                return not pending or self._end_by_silence(now_s)
-            packet = pending[place]
-            before = pending[place - 1] if place else self._habits.last_frame[-1]
-            if not packet[3] and packet[2] - before[2] < JITTER_S and self._is_double(packet, before):
-                del pending[place]
-                continue
-            # One counter for all keys could not have stepped by one, as another key came between.
-            if packet[3] == 1 and packet[0] != before[0]:
-                self._habits.attendance.counts = True
-            if place and packet[3] == 1 and boundaries.was_overtaken(packet[0]):
-                self._habits.attendance.note_late(packet[0])
-                self._deliver(Frame({packet[0]: pending.pop(place)[1]}, packet[2], packet[2], continues=True))
-                continue
-            if self._end_before(packet):
-                return True
-            places[packet[0]] = place
-        cut = boundaries.cut_complete(now_s)
-        if isinstance(cut, float):
-            self._due_s = cut
-            return False
-        self._end(cut)
-        return True
-
-    def _is_double(self, packet: Packet, before: Packet) -> bool:
-        place = self._places.get(packet[0])
-        return packet[:2] == (before if place is None else self.pending[place])[:2]
-
-    def _end_before(self, packet: Packet) -> bool:
-        if self._joining:
-            return bool(self._places) and self._end_while_joining(self._joining, packet)
-        if self._places:
-            cut = self._boundaries.cut_before(packet)
+    def _add_to_the_last_frame(self, packet: Packet) -> None:
+        key, data, at_s, step = packet
+        if key in self._lacked_keys:
+            self._lacked_keys.remove(key)
+            self._presence.note_late_packet(key)
         else:
-            cut = Cut(1, packet[2], is_remainder=True) if self._boundaries.is_addition(packet) else None
-        if cut:
-            self._end(cut)
-        return cut is not None
+            self._last_part = (key, data)
+            self._last_part_s = at_s
+        self._steps[key] = step
+        self._last_s = at_s
+        self._put(Frame({key: data}, at_s, at_s, continues=True))
 
-    def _end_while_joining(self, joining: Joining, packet: Packet) -> bool:
-        length, last_s = len(self._places), self.pending[len(self._places) - 1][2]
-        if packet[2] - last_s >= QUIET_S or length == len(self.known_keys):
-            ended_s = last_s + joining.patience_s(self.pending[:length])
-            if packet[2] >= ended_s:
-                self._end(Cut(length, ended_s))
-                return True
-        if packet[0] not in self._places:
-            return False
-        cut, is_whole = joining.cut_at_repeat(self.pending[:length], packet)
-        if is_whole:
-            self._end(cut)
+    def _end_acquisition_in_silence(self, now_s: float) -> None:
+        start = self._acquisition.start_after_pause()
+        self._end_acquisition(self._acquisition.best_start() if start is None else start)
+        if start is None:
+            self.flush(now_s)
+
+    def _end_acquisition(self, start: int) -> None:
+        """Rule 10. The end of a frame whose beginning was missed is shown only with the frame after it."""
+        packets = self._acquisition.packets
+        tail_length = self._acquisition.tail_length(start)
+        self._acquisition = Acquisition()
+        self._state = IDLE
+        self._steps = dict.fromkeys(self._presence.keys, 0)
+        for packet in packets[tail_length:]:
+            self.add(*packet)
+
+    def _end_with_every_key(self, now_s: float) -> None:
+        frame = self._frame
+        keys = list(frame.parts)
+        start = self._order.vote_on_first_key(keys, frame.pauses_s)
+        if not start:
+            self._end(now_s)
+            return
+        # Rule 9. The parts from the true start on are the beginning of the next frame.
+        self._frame = OpenFrame(now_s)
+        self._frame.parts = {key: frame.parts.pop(key) for key in keys[start:]}
+        self._put(Frame(frame.parts, frame.began_s, now_s))
+        self._copy_history()
+
+    def _show(self, now_s: float, is_guessed: bool) -> None:
+        """Pass on the parts of the open frame, unless that has been done."""
+        frame = self._frame
+        if len(frame.parts) <= frame.shown_parts:
+            return
+        waited_s = now_s - self._last_s
+        is_bunching = self._timing.is_bunching(now_s)
+        continues = frame.shown_parts > 0
+        has_every_key = len(frame.parts) == self._size
+        self.guessed_frames += is_guessed and not has_every_key
+        self._mended_frames += continues and has_every_key
+        may_be_a_flash = waited_s > self._timing.quiet_s and (frame.follows_a_rest or not is_bunching)
+        self._vain_wait_s = waited_s if may_be_a_flash else math.inf
+        frame.shown_parts = len(frame.parts)
+        self._put(Frame(frame.parts.copy(), frame.began_s, now_s, waited_s, frame.lost_before, continues))
+
+    def _end(self, now_s: float, is_guessed: bool = False) -> None:
+        self._show(now_s, is_guessed)
+        self._learn_from(self._frame)
+        if self._presence.is_changed_only and not (is_guessed or self._ranks):
+            self.guessed_frames += not self._timing.is_flawless(now_s)
+        self._frame = OpenFrame()
+        self._state = IDLE
+
+    def _learn_from(self, frame: OpenFrame) -> None:
+        presence = self._presence
+        timing = self._timing
+        keys = list(frame.parts)
+        has_every_key = len(keys) == self._size
+        if not frame.pauses_s and self._last_part[0] in frame.parts:
+            timing.note_repeat_in_burst(self._last_s - self._last_part_s, self._last_s)
+        is_full = has_every_key and not presence.is_changed_only
+        timing.note_end(self._last_s - frame.began_s if is_full else None, presence.is_changed_only)
+        if is_full or not (timing.is_paced or timing.is_bunching(self._last_s)):
+            self._order.note_sure_frame(keys)
         else:
-            self._remove(cut.length)
-        return True
+            self._order.note_unsure_frame(keys)
+        presence.note_frame(frame.parts.keys(), self._steps, frame.lost_before)
+        self._lacked_keys = set() if has_every_key else presence.expected - frame.parts.keys()
+        self._last_part = (keys[-1], frame.parts[keys[-1]])
+        self._last_part_s = self._last_s
+        self._copy_history()
 
-    def _end_by_silence(self, now_s: float) -> bool:
-        pending, joining, last_s = self.pending, self._joining, self.pending[-1][2]
-        self._due_s = last_s + (joining.patience_s(pending) if joining else self._boundaries.patience_s)
-        if now_s < self._due_s:
-            return False
-        if joining or self._boundaries.has_the_usual or now_s >= last_s + OPEN_S:
-            self._end(Cut(len(pending), self._due_s, is_guessed=len(pending) < len(self.known_keys)))
-            return True
-        if len(pending) > self._delivered:  # it stays open, as the rest may yet come
-            self._hand_over(len(pending), self._due_s, 0, False)
-            self.guessed_frames += 1
-            self._delivered = len(pending)
-        self._due_s = math.inf
-        return False
-
-    def _end(self, cut: Cut) -> None:
-        habits, packets = self._habits, self.pending[: cut.length]
-        lost_before, continues = habits.lost_before(packets[0]), cut.is_remainder
-        if self._joining and self._joining.withheld and cut.length < len(self.known_keys):
-            habits.attendance.welcome(
-                self.known_keys
-            )  # whole only with what was withheld, it teaches nothing
-        elif cut.is_remainder:
-            habits.attendance.welcome([packet[0] for packet in packets])
-        else:
-            is_soon = packets[0][2] - habits.last_frame[0][2] < HICCUP_S
-            continues = is_soon and habits.may_complete_a_guess(packets)
-            self._cut_short += continues or (0 < self._delivered < cut.length and not habits.attendance.skips)
-            self.guessed_frames += (cut.is_guessed or habits.give_no_clue) and cut.length > self._delivered
-            habits.learn(packets, cut.is_guessed)
-        self._hand_over(cut.length, cut.ended_s, lost_before, continues)
-        self._joining = None
-        self._remove(cut.length)
-
-    def _hand_over(self, length: int, ended_s: float, lost_before: int, continues: bool) -> None:
-        if packets := self.pending[self._delivered : length]:
-            parts = {key: data for key, data, _, _ in packets}
-            if self._joining:
-                parts = self._joining.withheld | parts
-            waited_s, continues = ended_s - packets[-1][2], continues or self._delivered > 0
-            self._deliver(Frame(parts, packets[0][2], ended_s, waited_s, lost_before, continues))
-
-    def _remove(self, length: int) -> None:
-        self._habits.last_frame, self._habits.last_packet_s = (
-            self.pending[:length],
-            self.pending[length - 1][2],
-        )
-        self._delivered = max(self._delivered - length, 0)
-        self._places.clear()
-        del self.pending[:length]
+    def _copy_history(self) -> None:
+        self._size = len(self._presence.keys)
+        self._ranks = self._order.ranks if self._order.is_proven(self._timing.is_paced) else {}

@@ -1,44 +1,40 @@
-"""What goes into framing, and what comes out."""
+"""What goes into frame assembly, and what comes out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import sub
 from typing import NamedTuple
 
-# A key (a universe, or a DDP offset), its data, when it came, and by how many packets of that key its
-# sequence number has moved on, which is 0 if the number does not tell.
-Packet = tuple[int, bytes, float, int]
-
-# Shorter pauses are jitter inside a burst.
+# Packets that are closer together than this are one burst. A longer gap is a pause.
 JITTER_S = 0.002
-# A desk that sends nothing for longer is at rest, and its look is held, not repeated.
+# A source that sends nothing for this long is at rest.
 REST_S = 0.25
+# No frame waits longer for a packet. It is enough for Wi-Fi's power saving, which holds packets for 102 ms.
+LONGEST_WAIT_S = 0.150
+
+_STANDS_OUT_BY = 2.5
+
+
+class Packet(NamedTuple):
+    key: int  # It says which part of the frame this is: a universe, or in DDP an offset.
+    data: bytes
+    at_s: float
+    step: int  # The key's sequence number has moved on by this many packets. It is 0 if that is unknown.
 
 
 @dataclass(slots=True)
 class Frame:
-    content: dict[int, bytes] | Iterable[Packet]
+    parts: dict[int, bytes]  # The data by key.
     began_s: float
-    ended_s: float  # when it was known to be whole
-    waited_s: float = 0.0  # from its last packet until then
-    lost_before: int = 0  # frames of which no packet came, if the sequence numbers tell
-    continues: bool = False  # it is the rest of the frame before it
+    ended_s: float  # When it was known to have ended.
+    waited_s: float = 0.0  # The time from its last packet until then.
+    lost_before: int = 0  # The sequence numbers say that so many frames before it never came.
+    continues: bool = False  # It is the rest of the frame before it.
+    is_synced: bool = False  # A sync packet ended it.
 
     @property
-    def parts(self) -> dict[int, bytes]:
-        """The data by key, which may be changed."""
-        if not isinstance(self.content, dict):
-            self.content = {key: data for key, data, _, _ in self.content}
-        return self.content
-
-
-class Cut(NamedTuple):
-    """The first `length` of the pending packets are a frame."""
-
-    length: int
-    ended_s: float
-    is_guessed: bool = False  # from a pause alone
-    is_remainder: bool = False  # of the frame before, which ended too soon
+    def arrived_s(self) -> float:
+        return self.ended_s - self.waited_s
 
 
 def pauses_between(times_s: Sequence[float]) -> list[float]:
@@ -46,9 +42,7 @@ def pauses_between(times_s: Sequence[float]) -> list[float]:
 
 
 def standing_out(pauses_s: Sequence[float]) -> int | None:
-    """The place of the one pause that is clearly longer than all the others."""
-    if not pauses_s:
-        return None
-    *others_s, longest_s = sorted(pauses_s)
-    is_clear = longest_s >= JITTER_S and (not others_s or longest_s > 2.5 * others_s[-1])
+    """Return the index of the one pause that is clearly longer than all the others, if there is one."""
+    *_, second_s, longest_s = sorted([0.0, 0.0, *pauses_s])
+    is_clear = longest_s >= JITTER_S and longest_s > _STANDS_OUT_BY * second_s
     return pauses_s.index(longest_s) if is_clear else None

@@ -1,5 +1,8 @@
-"""The receiver rules of Art-Net 4. A source is an address and a Physical port; a frame and a sync
-belong to the address."""
+"""The receiver rules of Art-Net 4.
+
+A source is an IP address, because a frame and its sync belong to that. The specification merges each Physical
+port by itself, so each port has a stream of its own on a universe.
+"""
 
 import math
 from collections.abc import Iterator
@@ -16,118 +19,113 @@ from pixelnode.protocols.artnet import (
     parse_artnet,
 )
 from pixelnode.protocols.common import MalformedPacketError
+from pixelnode.sources.batch import Address, Batch
+from pixelnode.sources.drops import DropCounters
+from pixelnode.sources.fast_path import FastPath
+from pixelnode.sources.merging.merger import Merger
+from pixelnode.sources.receivers.artnet_discovery import Discovery
 from pixelnode.sources.receivers.base import Identify, Receiver, Setup
-from pixelnode.sources.receivers.batch import Address
-from pixelnode.sources.receivers.discovery import Discovery
-from pixelnode.sources.receivers.shortcut import Shortcut
-from pixelnode.sources.receivers.shortcuts import Shortcuts
-from pixelnode.sources.roster import Roster
-from pixelnode.sources.senders import Sender, SingleSyncSender
 from pixelnode.sources.sequence import LATE, UNCOUNTED
-from pixelnode.sources.streams import Stream
-from pixelnode.sources.tally import Tally
-from pixelnode.sources.universe import Universe
+from pixelnode.sources.source import SingleSyncSource, Stream
+from pixelnode.sources.source_table import PatchedUniverse, SourceTable
 
-SYNC_LAPSE_S = 4.0
+SYNC_TIMEOUT_S = 4.0
 LOCATE_S = 60.0
-# Art-Net has no rule for discarding, so ours gives way quickly to a sender that has restarted.
+# Art-Net has no rule for discarding, so ours gives way quickly to a source that has restarted.
 _MOST_LATE_IN_A_ROW = 3
 _RESTART_SILENCE_S = 1.0
+_PORT_BITS = 0b11  # Some commands of ArtAddress have the number of a port added to them.
 
 
-class ArtnetSender(SingleSyncSender):
+class ArtnetSource(SingleSyncSource):
     protocol = "artnet"
 
     def __init__(self, ip: str) -> None:
-        super().__init__(ip, SYNC_LAPSE_S)
+        super().__init__(ip, SYNC_TIMEOUT_S)
 
     @property
-    def sequence_habit(self) -> str:
-        habit = super().sequence_habit
+    def numbering(self) -> str:
+        numbering = super().numbering
         is_zero = not any(stream.sequence.last for stream in self.streams.values())
-        return "unused" if habit == "stuck" and is_zero else habit
+        return "unused" if numbering == "stuck" and is_zero else numbering
 
 
-class ArtnetReceiver(Receiver[ArtnetSender]):
+class ArtnetReceiver(Receiver[ArtnetSource]):
     protocol = "artnet"
 
-    def __init__(self, roster: Roster, tally: Tally) -> None:
-        super().__init__(roster, tally)
-        self.discovery = Discovery(roster)
-        self._shortcuts = Shortcuts(SEQUENCE_AT, DMX_START)
-        # After a cancelled merge: the stream that has the universe to itself, or None until one speaks.
-        self._sole: dict[Universe, Stream | None] = {}
+    def __init__(self, table: SourceTable, merger: Merger, drops: DropCounters) -> None:
+        super().__init__(table, merger, drops)
+        self.discovery = Discovery(merger)
+        self._fast_path = FastPath(table.headers, SEQUENCE_AT, DMX_START)
+        # After a cancelled merge, this has the stream that owns the universe, or None until one is heard.
+        self._owners: dict[int, Stream | None] = {}
 
     def configure(self, setup: Setup, now_s: float) -> None:
         super().configure(setup, now_s)
         assert setup.patch.inputs.artnet
         self._offset = setup.patch.inputs.artnet.offset
-        patched = self._roster.universes
-        self._sole = {each: sole for each, sole in self._sole.items() if each.number in patched}
+        self._owners = {each: owner for each, owner in self._owners.items() if each in self._table.universes}
         self.discovery.configure(setup)
 
-    def receive(self, datagram: bytes, address: Address, now_s: float) -> Shortcut | None:
+    def receive(self, batch: Batch) -> None:
+        self._fast_path.receive(batch, self._apply_full_rules)
+
+    def due_replies(self, now_s: float, identify: Identify) -> Iterator[tuple[bytes, Address]]:
+        return self.discovery.due_replies(now_s, identify)
+
+    def _apply_full_rules(self, datagram: bytes, address: Address, now_s: float) -> Stream | None:
         ip = address[0]
-        if self._restricted and self._refuses(ip, now_s):
+        if self._refuses(ip, now_s):
             return None
         try:
             packet = parse_artnet(datagram)
         except MalformedPacketError as error:
             self._drop_malformed(error, ip, now_s)
             return None
-        if not isinstance(packet, ArtDmx):
-            self._receive_other(packet, address, now_s)
-            return None
+        if isinstance(packet, ArtDmx):
+            return self._receive_levels(packet, ip, now_s)
+        self._receive_other(packet, address, now_s)
+        return None
 
-        number, sequence, slots = packet.port_address + self._offset, packet.sequence, packet.slots
-        universe = self._roster.universes.get(number)
+    def _receive_levels(self, packet: ArtDmx, ip: str, now_s: float) -> Stream | None:
+        number = packet.port_address + self._offset
+        universe = self._table.universes.get(number)
         if universe is None:
-            self._stray(number, ip, "", now_s)
+            self._drop_unpatched(number, ip, "", now_s)
             return None
-        if self._sole and self._shuts_out(universe, ip, now_s):
+        if number in self._owners and self._shuts_out(universe, ip, now_s):
             return None
         key = number << 8 | packet.physical
-        sender = self._senders.get(ip)
-        stream = sender.streams.get(key) if sender else None
-        if stream:
-            stream.end_shortcut()
-        if sender is None or stream is None:
-            sender, step = self._living(ip) or ArtnetSender(ip), UNCOUNTED
-            stream = self._admit(ip, sender, key, number, sequence, now_s)
-            if stream is None:
-                return None
-        elif sequence - stream.sequence.last == 1:
-            stream.sequence.last, step = sequence, 1
-        elif (step := _judge(stream, sequence, slots, now_s)) == LATE:
-            self._drop_late(stream, ip, sequence, now_s)
-            return None
-        if self._sole and universe in self._sole:
-            self._sole[universe] = stream
-        stream.hear(now_s, slots)
-        if sender.hold.active:
-            sender.hold.hold(key, slots, now_s)
+        source = self._living(ip) or ArtnetSource(ip)
+        if stream := source.streams.get(key):
+            self._table.headers.forget(stream)
+            step = _judge(stream, packet.sequence, packet.slots, now_s)
+        elif stream := self._admit(ip, source, key, number, packet.sequence, now_s):
+            step = UNCOUNTED
         else:
-            sender.assembler.add((key, slots, now_s, step))
-        return (
-            self._shortcut(sender, stream, sender.hold) if step == 1 and universe not in self._sole else None
-        )
+            return None
+        if step == LATE:
+            self._drop_late(stream, packet.sequence, now_s)
+            return None
+        stream.receive(packet.slots, now_s, step)
+        if number in self._owners:
+            self._owners[number] = stream
+            return None  # Each of its packets must renew the claim, so none may take the fast path.
+        return stream
 
-    def due_replies(self, now_s: float, identify: Identify) -> Iterator[tuple[bytes, Address]]:
-        return self.discovery.due_replies(now_s, identify)
-
-    def _shuts_out(self, universe: Universe, ip: str, now_s: float) -> bool:
-        """After a cancelled merge, the first address to speak keeps the universe until it is lost."""
-        if universe not in self._sole:
-            return False
-        sole = self._sole[universe]
-        if sole is None:
-            for stream, sender in _rivals(universe, ip):
-                self._roster.remove(sender, stream, "was shut out by a cancelled merge", now_s)
-        elif sole not in universe.streams:
-            del self._sole[universe]
-        elif (owner := universe.streams[sole].ip) != ip:
+    def _shuts_out(self, universe: PatchedUniverse, ip: str, now_s: float) -> bool:
+        """After a cancelled merge, the first address that is heard keeps the universe until it is lost."""
+        owner = self._owners[universe.number]
+        if owner is None:
+            for stream in _rivals(universe, ip):
+                self._table.remove(stream, "was shut out by a cancelled merge", now_s)
+        elif not self._table.has(owner):
+            del self._owners[universe.number]
+        elif owner.source.ip != ip:
             universe.drops += 1
-            self._drop("merge_cancelled", ip, f"{owner} has universe {universe.number} alone", now_s)
+            self._drop(
+                "merge_cancelled", ip, f"{owner.source.ip} has universe {universe.number} alone", now_s
+            )
             return True
         return False
 
@@ -148,54 +146,53 @@ class ArtnetReceiver(Receiver[ArtnetSender]):
                 self._unused.count += 1
 
     def _receive_sync(self, ip: str, now_s: float) -> None:
-        sender = self._living(ip)
-        if sender is None:
+        source = self._living(ip)
+        if source is None:
             self._unused.count += 1
-        elif len(self._senders) > 1 and self._merges(sender):
+        elif len(self._sources) > 1 and self._merges(source):
             self._drop("sync_while_merging", ip, "ArtSync does not count while two desks merge", now_s)
-            sender.leave_sync(now_s)
+            source.leave_sync(source.hold, now_s)
         else:
-            sender.synchronise(sender.hold, now_s)
+            source.synchronise(source.hold, now_s)
 
-    def _merges(self, sender: Sender) -> bool:
-        universes = self._roster.universes
-        return any(_rivals(universes[stream.universe], sender.ip) for stream in sender.streams.values())
+    def _merges(self, source: ArtnetSource) -> bool:
+        universes = self._table.universes
+        return any(_rivals(universes[stream.universe], source.ip) for stream in source.streams.values())
 
     def _obey(self, packet: ArtAddress, now_s: float) -> None:
         """Addresses and names come from the patch alone: anyone on the network can send this packet."""
         universes = self.discovery.universes_of(packet.bind_index)
-        command, port = packet.command & ~3, packet.command & 3
+        command = packet.command & ~_PORT_BITS
+        port = packet.command & _PORT_BITS
         if packet.command == Command.CANCEL_MERGE:
-            self._sole.update(dict.fromkeys(universes))
-            for stream in (stream for universe in universes for stream in universe.streams):
-                stream.end_shortcut()
+            self._owners.update(dict.fromkeys(universe.number for universe in universes))
+            self._table.headers.clear()
         elif packet.command == Command.INDICATORS_LOCATE:
             self.discovery.locate_until_s = now_s + LOCATE_S
         elif packet.command in (Command.INDICATORS_NORMAL, Command.INDICATORS_MUTE):
             self.discovery.locate_until_s = -math.inf
         elif command in (Command.MERGE_LTP, Command.MERGE_HTP) and port < len(universes):
             universes[port].ltp = command == Command.MERGE_LTP
-            for stream in universes[port].streams:
-                self._roster.touch(stream)
+            self._merger.invalidate(universes[port].number)
 
 
 def _judge(stream: Stream, sequence: int, slots: bytes, now_s: float) -> int:
-    counter, is_same_data = stream.sequence, slots == stream.slots
-    step = counter.judge(sequence, is_same_data, now_s)
-    is_repeat = sequence == counter.last
+    tracker = stream.sequence
+    is_same_data = slots == stream.slots
+    step = tracker.judge(sequence, is_same_data, now_s)
+    is_repeat = sequence == tracker.last
     if step != LATE or (is_repeat and is_same_data and sequence):
         return step
-    is_unused = not (sequence and counter.last)
+    is_unused = not (sequence and tracker.last)
     has_restarted = (
-        counter.late_in_a_row > _MOST_LATE_IN_A_ROW or now_s - stream.heard_s >= _RESTART_SILENCE_S
+        tracker.late_in_a_row > _MOST_LATE_IN_A_ROW or now_s - stream.heard_s >= _RESTART_SILENCE_S
     )
     if not (is_repeat or is_unused or has_restarted):
         return LATE
     if not is_repeat:
-        counter.give_way(sequence)
+        tracker.overrule(sequence)
     return UNCOUNTED
 
 
-def _rivals(universe: Universe, ip: str) -> list[tuple[Stream, Sender]]:
-    pairs = universe.streams.items()
-    return [(stream, sender) for stream, sender in pairs if sender.protocol == "artnet" and sender.ip != ip]
+def _rivals(universe: PatchedUniverse, ip: str) -> list[Stream]:
+    return [each for each in universe.streams if each.source.protocol == "artnet" and each.source.ip != ip]

@@ -27,7 +27,7 @@ def test_an_unpatched_universe_names_its_sender():
         '"FOH" at 192.0.2.1 sends sACN universe 7, which the patch does not use'
     )
     assert "off_by_one" not in findings
-    node.hub.tally.forget_old_strays(11)
+    node.inputs.drops.forget_old_unpatched(11)
     assert "unpatched" not in node.findings(at=11)
 
 

@@ -89,7 +89,7 @@ def test_termination_hands_over_at_once_and_its_slots_are_ignored(node):
     for repeat in range(3):
         node.receive(sacn(1, GREEN, 2 + repeat, priority=120, options=TERMINATED), at=2.1 + repeat / 10)
         assert node.shown(at=2.115 + repeat / 10) == BLUE
-    assert len(node.hub.roster.senders) == 1
+    assert len(node.inputs.table.sources) == 1
 
 
 def test_the_backup_does_not_flash_when_both_desks_terminate(node):
@@ -155,7 +155,7 @@ class TestSync:
         node.receive(sacn(1, RED, 1, sync=7))
         node.receive(sacn(1, BLUE, 2, sync=7), at=0.1)
         assert node.shown(at=0.1) == BLUE
-        assert node.hub.sacn.multicast_universes() == {1, 7}
+        assert node.inputs.sacn.multicast_universes() == {1, 7}
 
     def test_the_newest_data_is_held_until_its_sync(self):
         node = self.synced()

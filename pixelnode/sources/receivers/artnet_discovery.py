@@ -9,10 +9,10 @@ from itertools import groupby
 from pixelnode.patch.limits import MAX_PORT_ADDRESS
 from pixelnode.protocols import artnet
 from pixelnode.protocols.artnet import ArtPoll, ArtPollReply, OutputPort, build_poll_reply
+from pixelnode.sources.batch import Address
+from pixelnode.sources.merging.merger import Merger
+from pixelnode.sources.merging.universe import MergedUniverse
 from pixelnode.sources.receivers.base import Identify, Setup
-from pixelnode.sources.receivers.batch import Address
-from pixelnode.sources.roster import Roster
-from pixelnode.sources.universe import Universe
 
 MAX_POLLERS = 32
 MAX_BIND_INDEX = 255
@@ -26,15 +26,15 @@ _CHANGE_CHECK_S = 0.5
 class _Poller:
     due_s: float = math.inf
     subscribed_until_s: float = -math.inf
-    owed: dict[int, None] = field(default_factory=dict)  # pages, as a set in order
+    owed: dict[int, None] = field(default_factory=dict)  # This is a set of pages that keeps their order.
 
 
 class Discovery:
     """A page is what one ArtPollReply describes. Its number is the BindIndex less one."""
 
-    def __init__(self, roster: Roster) -> None:
+    def __init__(self, merger: Merger) -> None:
         self.locate_until_s = -math.inf
-        self._roster = roster
+        self._merger = merger
         self._pollers: dict[Address, _Poller] = {}
         self._replies = 0
         self._announced: list[tuple[OutputPort, ...]] = []
@@ -42,7 +42,8 @@ class Discovery:
 
     def configure(self, setup: Setup) -> None:
         assert setup.patch.inputs.artnet
-        self._setup, self._settings = setup, setup.patch.inputs.artnet
+        self._setup = setup
+        self._settings = setup.patch.inputs.artnet
         offset = self._settings.offset
         addresses = [each - offset for each in setup.universes if 0 <= each - offset <= MAX_PORT_ADDRESS]
         # One port a reply is the modern form, but there are only 255 bind indexes.
@@ -52,7 +53,7 @@ class Discovery:
         for poller in self._pollers.values():
             poller.owed = {page: None for page in poller.owed if page < len(self._pages)}
 
-    def universes_of(self, bind_index: int) -> list[Universe]:
+    def universes_of(self, bind_index: int) -> list[MergedUniverse]:
         page = max(bind_index - 1, 0)
         return self._universes(page) if page < len(self._pages) else []
 
@@ -79,7 +80,7 @@ class Discovery:
         for address, poller in list(self._pollers.items()):
             if poller.owed and now_s >= poller.due_s:
                 identity = identify(address[0])
-                self._pollers[address] = self._pollers.pop(address)  # to the back: pollers take turns
+                self._pollers[address] = self._pollers.pop(address)  # The pollers take turns.
                 while poller.owed:
                     del poller.owed[page := next(iter(poller.owed))]
                     if identity:
@@ -97,7 +98,8 @@ class Discovery:
 
     def _owe_changes(self, now_s: float) -> None:
         subscribers = [poller for poller in self._pollers.values() if now_s < poller.subscribed_until_s]
-        before, self._announced = self._announced, []
+        before = self._announced
+        self._announced = []
         if subscribers:
             self._announced = [self._ports(page) for page in range(len(self._pages))]
         if before:
@@ -107,8 +109,8 @@ class Discovery:
             for poller in subscribers:
                 poller.owed.update(dict.fromkeys(changed))
 
-    def _universes(self, page: int) -> list[Universe]:
-        return [self._roster.universes[address + self._settings.offset] for address in self._pages[page]]
+    def _universes(self, page: int) -> list[MergedUniverse]:
+        return [self._merger.universes[address + self._settings.offset] for address in self._pages[page]]
 
     def _ports(self, page: int) -> tuple[OutputPort, ...]:
         offset = self._settings.offset

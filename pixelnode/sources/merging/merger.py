@@ -1,0 +1,119 @@
+"""The merged levels of all patched universes, in the one array that the renderer reads."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from pixelnode.patch.limits import SLOTS
+from pixelnode.sources.merging.layer import Layer
+from pixelnode.sources.merging.loss import LossFade, LossRule
+from pixelnode.sources.merging.rules import SlotMask, Slots, note_changes
+from pixelnode.sources.merging.universe import MergedUniverse
+
+
+class Merger:
+    def __init__(self) -> None:
+        self.levels: Slots = np.zeros(1, np.uint8)  # rig/mapping.py describes the layout.
+        self.universes: dict[int, MergedUniverse] = {}
+        self.has_changed = False  # The caller clears this when a frame has gone out.
+        self._rows: dict[int, int] = {}
+        self._unresolved: set[MergedUniverse] = set()
+        self._uncombined: set[int] = set()
+        self._fading: set[MergedUniverse] = set()
+        self._moment = 0
+
+    def configure(self, numbers: Sequence[int], loss_rules: Mapping[int, LossRule], ltp: bool) -> None:
+        """Take a new patch. The universes that stay keep their levels and their layers."""
+        self.levels = np.zeros(len(numbers) * SLOTS + 1, np.uint8)
+        self.universes = {number: self.universes.get(number) or MergedUniverse(number) for number in numbers}
+        self._rows = {number: row for row, number in enumerate(numbers)}
+        self._fading.intersection_update(self.universes.values())
+        self._unresolved.intersection_update(self.universes.values())
+        self._uncombined.clear()
+        for levels, universe in zip(
+            self.levels[:-1].reshape(-1, SLOTS), self.universes.values(), strict=True
+        ):
+            levels[:] = universe.levels
+            universe.levels = levels
+            universe.on_loss = loss_rules.get(universe.number)
+            universe.ltp = ltp
+            if universe.layers:
+                self.invalidate(universe.number)
+        self.has_changed = True
+
+    def add(self, layer: Layer) -> None:
+        self.universes[layer.universe].layers.append(layer)
+        self._unresolve(layer.universe)
+
+    def remove(self, layer: Layer) -> None:
+        self.invalidate(layer.universe)
+        self.universes[layer.universe].layers.remove(layer)
+
+    def invalidate(self, number: int) -> None:
+        """Say that something has changed which bears on who supplies the slots of that universe."""
+        self._unresolve(number)
+        self.has_changed = True
+
+    def take_frame(self, layers: Mapping[int, Layer], levels: Mapping[int, bytes]) -> bool:
+        """Give each layer the levels with its key, and return whether any of them can reach the LEDs."""
+        self._moment += 1
+        is_visible = False
+        for key, slots in levels.items():
+            layer = layers[key]
+            if len(slots) != layer.resolved_slots:
+                is_visible |= self._take_unresolved(layer, slots)
+                continue
+            if layer.notes_changes:
+                note_changes(layer, slots, self._moment)
+            layer.levels = slots
+            if layer.is_winning:
+                is_visible = True
+                if layer.output is None:
+                    self._uncombined.add(layer.universe)
+                else:
+                    layer.output[:] = slots
+        return is_visible
+
+    def merge(self, now_s: float) -> None:
+        """Bring the levels up to date with the layers."""
+        while self._unresolved:
+            universe = self._unresolved.pop()
+            self._uncombined.discard(universe.number)
+            winners = universe.winners
+            lost = universe.resolve()
+            self.has_changed |= winners != universe.winners
+            if universe.on_loss and (lost := lost & universe.on_loss.slots).any():
+                self._start_fade(universe, lost, now_s)
+        while self._uncombined:
+            self.universes[self._uncombined.pop()].combine()
+
+    def advance_fades(self, now_s: float) -> None:
+        for universe in list(self._fading):
+            self.has_changed = True
+            rule = universe.on_loss
+            if not (rule and universe.fade and universe.fade.apply(rule, universe.levels, now_s)):
+                universe.fade = None
+                self._fading.remove(universe)
+
+    def _unresolve(self, number: int) -> None:
+        universe = self.universes[number]
+        universe.unresolve()
+        self._unresolved.add(universe)
+
+    def _take_unresolved(self, layer: Layer, slots: bytes) -> bool:
+        if self.universes[layer.universe].ltp:
+            note_changes(layer, slots, self._moment)
+        may_be_visible = layer.is_winning or layer.is_suspended or not layer.levels
+        layer.levels = slots + layer.levels[len(slots) :]
+        layer.carried = len(slots)
+        layer.is_suspended = False
+        self._unresolve(layer.universe)
+        return may_be_visible
+
+    def _start_fade(self, universe: MergedUniverse, lost: SlotMask, now_s: float) -> None:
+        first = self._rows[universe.number] * SLOTS
+        # Before the first universe, the index -1 finds the slot that is always dark.
+        with_neighbours = self.levels.take(np.arange(first - 1, first + SLOTS + 1))
+        slots = lost | universe.fade.slots if universe.fade else lost
+        universe.fade = LossFade(slots, with_neighbours, now_s)
+        self._fading.add(universe)
