@@ -145,6 +145,8 @@ class Source:
             self._route_streams()
         if frame.parts or was_active:
             self._sync_joiner.add(frame)
+        else:
+            self._sync_joiner.begin_look(self.assembler.keys, now_s)
 
     def leave_sync(self, hold: SyncHold, now_s: float) -> None:
         """Go on without sync packets, and show what was waiting for one."""

@@ -90,7 +90,7 @@ class SourceTable:
         self.headers.forget(stream)
         self._merger.remove(stream.layer)
         self.universes[stream.universe].streams.remove(stream)
-        # After a cable is pulled, the backup may time out last. It lives only if it was heard well after that.
+        # After a cable is pulled, the backup may time out last. It lives only if it was heard much later.
         has_timed_out = stream.ended_s is None and now_s >= stream.end_s
         alive_after_s = stream.heard_s + stream.timeout_s / 2 if has_timed_out else -math.inf
         self.suspend_silent_backups(stream, now_s, alive_after_s)

@@ -23,7 +23,7 @@ def test_a_number_that_sticks_elsewhere_or_after_counting(build):
     for frame in range(1, 60):
         node.receive(build(1, [frame], min(frame, 7)), at=frame / 40)
         assert node.firsts(at=frame / 40) == [frame] or 7 < frame < 20
-    assert node.sender.numbering == "stuck"
+    assert node.source.numbering == "stuck"
 
 
 def test_a_stuck_sender_stays_alive_on_a_still_look_and_can_set_priorities_and_end():
@@ -76,7 +76,7 @@ def test_a_sender_that_counts_is_held_to_the_standard():
     for count, sequence in enumerate([100, *range(99, 80, -1), *range(85, 100)]):
         node.receive(sacn(1, [1], sequence), at=2.53 + count / 40)
         assert node.firsts(at=2.54 + count / 40) == [100]
-    assert node.sender.numbering == "standard"
+    assert node.source.numbering == "standard"
 
 
 def test_an_overtaken_ddp_block_does_not_step_the_look_back():

@@ -66,9 +66,9 @@ class Receiving:
         )
 
     @property
-    def sender(self):
-        [sender] = self.inputs.table.sources
-        return sender
+    def source(self):
+        [source] = self.inputs.table.sources
+        return source
 
     @property
     def log(self):

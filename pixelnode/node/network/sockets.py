@@ -30,7 +30,7 @@ class Network:
 
     def open(self, inputs: Inputs) -> None:
         """Reopen what has changed. If that fails, raise MachineError and go on as before."""
-        before, self._inputs = self._inputs, inputs.enabled()
+        before, self._settings = self._settings, inputs.enabled()
         self._reconcile()
         if self.problems:
             problems = "\n".join(self.problems.values())

@@ -1,33 +1,37 @@
 """Decides where the frames of one source end, when the source sends no sync packets.
 
 A frame is one packet for each of several keys (universes, or offsets in DDP). A burst is a run of packets
-less than 2 ms apart, and any longer gap is a pause. Pauses are the weakest sign of all, because Wi-Fi stalls
-in the middle of frames and then delivers several frames at once.
+less than 2 ms apart, and any longer gap is a pause. A rest is a pause of 250 ms or more. Pauses are the
+weakest sign of all, because Wi-Fi stalls in the middle of frames and then delivers several frames at once.
 
-What is learnt of the source (`history.py` keeps it)
-----------------------------------------------------
+What is learnt of the source and its network (`history.py` keeps it)
+--------------------------------------------------------------------
 changed-only  It has skipped a key within the last 64 frames. A key was skipped, and not lost, if its next
               sequence number has moved on by only one, or if it is absent from 3 frames in a row or 5 of 16.
 expected      Every key is expected, unless the source is changed-only. Then only those keys are expected
               that it has sent for 64 frames without a skip.
-proven order  About 24 pairs of packets have kept to one order. A shuffled frame takes the proof away.
-paced         It spreads its packets over the period, instead of sending each frame as a burst.
+period        The shortest of the last 8 intervals between the beginnings of frames.
+paced         It spreads its packets over 40% of the period or more, instead of sending a burst.
+proven order  24 pairs of packets in a row have kept to one order, which is ascending until seen otherwise.
+              A shuffled frame takes the proof away. A paced source gives no other sign of its boundaries, so
+              its order counts as proven until it steps back.
+quiet time    6 ms, or 2 ms more than a frame with every key usually takes, whichever is longer.
 bunching      A key has come twice in one burst within the last 10 s. A cable does not do that.
-quiet time    6 ms, or 2 ms more than a frame with every key takes, whichever is longer.
+flawless      The network is not bunching, and rule 7 has found no stall within the last 10 s.
 
 States
 ------
 ACQUIRING   The source is new, and we may have joined it in the middle of a frame. Packets are kept until a
             boundary is found (rule 10), and then they go through the other states.
 IDLE        No frame is open. The next packet opens one: COLLECTING.
-COLLECTING  A frame is open. Rules 1 to 5 end it: IDLE. Rule 6 ends it too: IDLE, or OVERDUE if it lacks an
-            expected key. A packet after a pause may bring up rule 7: PAUSED.
+COLLECTING  A frame is open. Rules 1 to 6 end it: IDLE. But if rule 6 finds that it lacks an expected key, it
+            is only shown: OVERDUE. A packet after a pause may bring up rule 7: PAUSED.
 OVERDUE     The frame has been shown without an expected key, but stays open for 1 s. A packet that does not
             begin a new frame (rules 3, 4, 5 and 7) is added to it: COLLECTING.
 PAUSED      The packets after a pause are kept back until rule 7 says which frame they are of: COLLECTING.
 
 A frame ends with a packet, and without any wait, if
-1.  it now has every key of the source; or
+1.  it now has every key that the source is known to send; or
 2.  the key is the last in a proven order, and no expected key is missing.
 
 A frame ends before a packet, which opens the next frame, if
@@ -36,37 +40,49 @@ A frame ends before a packet, which opens the next frame, if
     for the open frame was lost, so this one is of a later frame.
 5.  the packet steps back in a proven order. If the source numbers its packets and is not changed-only, rule 4
     knows better, and this rule is not used.
-    Rules 4 and 5 never cut a burst, unless the source is paced or the network is bunching.
+    Rules 4 and 5 never cut a burst, unless the source is paced or the network is bunching. On a cable a burst
+    is one frame, even if a desk swaps two packets.
 
-A frame ends in silence
-6.  after the quiet time, if no expected key is missing. But on a bunching network with a proven order it waits
-    150 ms, because rule 5 will find the true end. If an expected key is missing it waits 150 ms, or 65 ms
-    if the source had been at rest for 250 ms and the network is not bunching.
-    A flash must keep its length. So if a frame has waited in vain, the next one waits no longer than that one
-    did. On a bunching network this holds only just after a rest.
+A frame ends in silence, counted from its last packet,
+6.  after the quiet time, if no expected key is missing and the network is not bunching. Otherwise the rest
+    may still be on its way, and the frame waits 150 ms. It waits only 65 ms if it follows a rest and the
+    network is not bunching, because a source that rests is probably changed-only.
+    A flash must keep its length. So if a frame has waited for longer than the quiet time, the next one waits
+    no longer than that one did. On a bunching network this holds only just after a rest.
 
 A pause longer than the quiet time, in an open frame, is a stall or else the source has become changed-only.
-7.  On a bunching network it is a stall, and the frame goes on. Otherwise the burst after the pause decides.
-    It is a new frame if it brings a key of the open frame before it has brought all the missing ones. It was
-    a stall if it has a key twice or steps back in a proven order, since the next frame was held up with it.
-    Failing both, it is a new frame if it began a whole number of periods after the open one (within 2 ms), or
-    more than 4 periods after.
+7.  If rules 3 to 5 do not end the frame, and the network is not flawless, it is a stall and the frame goes
+    on. On a flawless network the burst after the pause decides, by the first of these that applies:
+    a. It has a key twice, or steps back in an order that 4 pairs have kept. That is a stall, which has held
+       up the next frame too.
+    b. It brings a key of the open frame before it has brought all the missing ones. That is a new frame.
+    c. It began off the beat. That is a stall. On the beat means a whole number of periods after the open
+       frame began (within 2 ms), more than 4 periods after, or after that frame became overdue. Half, a third
+       and a quarter of the period count too, down to 16 ms, because a changed-only source leaves out frames.
+    d. It shares a key with the open frame. That is a new frame.
+    e. It has only missing keys. That is a stall the first time, and a new frame if it happens again within
+       10 s, because stalls do not keep ending on the beat.
 
 Corrections
-8.  A packet is added to the frame that has just ended if its key is new and it comes within the quiet time,
-    or if its sequence number shows that the next frame overtook it by less than half a period.
+8.  A packet is added to the frame that has just ended if its key is new and it comes within the quiet time
+    (or within 1 s of the source's very first frame). So is one that the next frame has overtaken by less than
+    half a period, which its sequence number and a proven order must both show.
 9.  Rule 1 would keep a wrong boundary for ever. So if a source's order stays the same for 12 frames, and 8 of
     them had their one long pause before another key, that key becomes the first. If pauses have never named
     the first key, a source that counts up begins with its lowest, and one that counts down with its highest.
 10. The first boundary (`acquisition.py`) is looked for once the source has sent every universe of the patch,
-    or has repeated a key. The first packet began a frame if all keys began with the same sequence number. A
-    burst that has every key once is a frame. If no pause stands out, or 4 rounds of the keys have shown
-    nothing, the lowest or highest key is the first, as in rule 9. After 150 ms of silence all is shown.
+    or has repeated a key. The first packet began a frame if all keys began with the same sequence number, or
+    if they came in ascending order and no pause stands out. Two bursts in a row that each have every key once
+    are frames. If 4 rounds of the keys have shown nothing, the lowest or highest key is the first, as in
+    rule 9. After 150 ms of silence all is shown. What came before the boundary joins the next frame.
+
+Two counters own up to what cannot be known. A frame is partial if a packet of it is known to have been lost
+or late. It is guessed if silence or rule 7 ended it without every key, or if it may be two frames joined.
 """
 
 import enum
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Set
 
 from pixelnode.sources.framing.acquisition import Acquisition
 from pixelnode.sources.framing.frame import JITTER_S, LONGEST_WAIT_S, REST_S, Frame, Packet
@@ -116,6 +132,7 @@ class FrameAssembler:
         self._timing = Timing()
         self._frame = OpenFrame()
         self._burst: dict[int, Packet] = {}  # The packets that are kept back while PAUSED.
+        self._tail: dict[int, bytes] = {}  # The end of a frame whose beginning was missed (rule 10).
         self._steps: dict[int, int] = {}  # The step of each key's last packet.
         self._last_s = -math.inf
         self._mended_frames = 0
@@ -127,6 +144,10 @@ class FrameAssembler:
         # These are copies of what has been learnt, in the form that each packet needs.
         self._size = 0
         self._ranks: dict[int, int] = {}  # It is empty unless the order is proven.
+
+    @property
+    def keys(self) -> Set[int]:
+        return self._presence.keys
 
     @property
     def partial_frames(self) -> int:
@@ -157,7 +178,9 @@ class FrameAssembler:
         self._order.remove(key)
         self._copy_history()
         self._lacked_keys.discard(key)
-        for by_key in (self._steps, self._burst, self._frame.parts, self._frame.pauses_s):
+        if key in list(self._frame.parts)[: self._frame.shown_parts]:
+            self._frame.shown_parts -= 1
+        for by_key in (self._steps, self._tail, self._burst, self._frame.parts, self._frame.pauses_s):
             by_key.pop(key, None)
         if self._state is PAUSED and not (self._burst and self._frame.parts):
             self._end_pause(is_new_frame=True)
@@ -332,7 +355,8 @@ class FrameAssembler:
 
     def _is_burst_on_the_beat(self) -> bool:
         first = next(iter(self._burst.values()))
-        return self._timing.is_on_the_beat(first.at_s - self._frame.began_s)
+        was_overdue = self._frame.shown_parts > 0
+        return was_overdue or self._timing.is_on_the_beat(first.at_s - self._frame.began_s)
 
     def _end_pause(self, is_new_frame: bool) -> None:
         packets = list(self._burst.values())
@@ -391,7 +415,8 @@ class FrameAssembler:
         tail_length = self._acquisition.tail_length(start)
         self._acquisition = Acquisition()
         self._state = IDLE
-        self._steps = dict.fromkeys(self._presence.keys, 0)
+        self._steps = {packet.key: 0 for packet in packets}
+        self._tail = {packet.key: packet.data for packet in packets[:tail_length]}
         for packet in packets[tail_length:]:
             self.add(*packet)
 
@@ -422,15 +447,22 @@ class FrameAssembler:
         may_be_a_flash = waited_s > self._timing.quiet_s and (frame.follows_a_rest or not is_bunching)
         self._vain_wait_s = waited_s if may_be_a_flash else math.inf
         frame.shown_parts = len(frame.parts)
-        self._put(Frame(frame.parts.copy(), frame.began_s, now_s, waited_s, frame.lost_before, continues))
+        parts = self._tail | frame.parts
+        self._tail = {}
+        self._put(Frame(parts, frame.began_s, now_s, waited_s, frame.lost_before, continues))
 
     def _end(self, now_s: float, is_guessed: bool = False) -> None:
         self._show(now_s, is_guessed)
         self._learn_from(self._frame)
-        if self._presence.is_changed_only and not (is_guessed or self._ranks):
-            self.guessed_frames += not self._timing.is_flawless(now_s)
+        if not is_guessed and not self._timing.is_flawless(now_s):
+            self.guessed_frames += self._may_be_two_frames(list(self._frame.parts))
         self._frame = OpenFrame()
         self._state = IDLE
+
+    def _may_be_two_frames(self, keys: list[int]) -> bool:
+        """Where pauses mean nothing, only an order keeps apart two frames that have different keys."""
+        may_lack_keys = self._presence.is_changed_only or len(keys) < self._size
+        return may_lack_keys and (not self._ranks or self._order.steps_back(keys) > 0)
 
     def _learn_from(self, frame: OpenFrame) -> None:
         presence = self._presence

@@ -24,7 +24,7 @@ _LONGEST_TELLING_PAUSE_S = 0.055
 
 _SHORTEST_QUIET_S = 0.006
 _BUNCHED_WITHIN_S = 0.010
-_BUNCHING_MEMORY_S = 10.0
+_NETWORK_MEMORY_S = 10.0  # A network that has stalled or bunched frames is distrusted for so long.
 _PACED_SHARE = 0.4  # A source is paced if its packets are spread over this much of its period.
 _SPANS_KEPT = 7
 _INTERVALS_KEPT = 8
@@ -141,7 +141,7 @@ class Order:
 
     def note_sure_frame(self, keys: list[int]) -> None:
         """Learn from a frame whose two ends were found without the help of the order."""
-        if keys == self._keys or not self._steps_back(keys):
+        if keys == self._keys or not self.steps_back(keys):
             self._add_evidence(len(keys) - 1)
         else:
             self._evidence = 0
@@ -155,7 +155,7 @@ class Order:
     def note_unsure_frame(self, keys: list[int]) -> None:
         """Learn only from each packet and the one before it, so that a wrong cut cannot cause the next."""
         run = [self._last_key, *keys] if self._last_key in self.ranks and self._last_key != keys[0] else keys
-        steps_back = self._steps_back(run)
+        steps_back = self.steps_back(run)
         if len(self._keys) > 2:  # Two keys take turns whatever their order.
             self._add_evidence(len(run) - 1 - steps_back - _COST_OF_A_STEP_BACK * steps_back)
         self._last_key = keys[-1]
@@ -180,10 +180,13 @@ class Order:
         return start
 
     def _adopt(self, keys: list[int]) -> None:
+        if len(keys) != len(self._keys):
+            self._last_whole = []
+        self._votes.clear()
         self._keys = keys
         self.ranks = {key: rank for rank, key in enumerate(keys)}
 
-    def _steps_back(self, keys: list[int]) -> int:
+    def steps_back(self, keys: list[int]) -> int:
         ranks = list(map(self.ranks.__getitem__, keys))
         return sum(map(gt, ranks, ranks[1:]))
 
@@ -223,17 +226,17 @@ class Timing:
         self._spans_s: deque[float] = deque(maxlen=_SPANS_KEPT)
 
     def is_bunching(self, now_s: float) -> bool:
-        return now_s - self._bunched_s < _BUNCHING_MEMORY_S
+        return now_s - self._bunched_s < _NETWORK_MEMORY_S
 
     def is_flawless(self, now_s: float) -> bool:
-        return now_s - max(self._bunched_s, self._stalled_s) >= _BUNCHING_MEMORY_S
+        return now_s - max(self._bunched_s, self._stalled_s) >= _NETWORK_MEMORY_S
 
     def note_stall(self, now_s: float) -> None:
         self._stalled_s = now_s
 
     def note_pause_on_the_beat(self, now_s: float) -> bool:
         """Return whether it is not the first. A stall may end on the beat once, but hardly twice."""
-        is_again = now_s - self._beat_pause_s < _BUNCHING_MEMORY_S
+        is_again = now_s - self._beat_pause_s < _NETWORK_MEMORY_S
         self._beat_pause_s = now_s
         return is_again
 
@@ -264,7 +267,7 @@ class Timing:
         """Take the time from the first packet of a frame to its last, if it had every key."""
         if full_span_s is not None:
             self._spans_s.append(full_span_s)
-        # Frames that were joined before a source was known to be changed-only have left spans that are too long.
+        # Frames that were joined before the source was known to be changed-only have left long spans.
         spans_s = sorted(self._spans_s) or [0.0]
         span_s = spans_s[0 if is_changed_only else (len(spans_s) - 1) // 2]
         self.quiet_s = max(span_s + JITTER_S, _SHORTEST_QUIET_S)

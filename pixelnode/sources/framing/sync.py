@@ -1,7 +1,7 @@
 """Frames that end with a sync packet, which works alike in all three protocols."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from pixelnode.sources.framing.frame import JITTER_S, Frame
 
@@ -78,9 +78,7 @@ class SyncJoiner:
             self._awaited_keys |= self._look_keys
             frame.continues = True
         else:
-            self._stop_waiting(frame.ended_s)
-            self._look_began_s = frame.ended_s
-            self._look_keys = set(frame.parts)
+            self.begin_look(frame.parts, frame.ended_s)
         if self._waiting:
             self._waiting.parts.update(frame.parts)
             self._waiting.ended_s = frame.ended_s
@@ -89,6 +87,11 @@ class SyncJoiner:
         if self._awaited_keys <= self._look_keys:
             self._put(self._waiting)
             self._waiting = None
+
+    def begin_look(self, keys: Iterable[int], now_s: float) -> None:
+        self._stop_waiting(now_s)
+        self._look_began_s = now_s
+        self._look_keys = set(keys)
 
     def poll(self, now_s: float) -> float:
         """Give up on parts that are too late, and return when to call again."""
