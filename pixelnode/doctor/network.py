@@ -18,6 +18,7 @@ from pixelnode.node.network import kernel
 from pixelnode.node.network.interfaces import joined
 from pixelnode.node.network.kernel import WANTED_BUFFER_BYTES
 from pixelnode.node.network.listener import Listener
+from pixelnode.node.network.port_claim import PortClaimedError
 from pixelnode.patch.model import Input, Patch, Web
 from pixelnode.protocols.common import TITLES
 from pixelnode.text import printable, quoted
@@ -68,10 +69,10 @@ def _input(protocol: str, settings: Input) -> Finding:
     try:
         listener = Listener(protocol, settings)
     except MachineError as error:
-        if _belongs_to_a_node("udp", settings.port):
+        if isinstance(error, PortClaimedError) or _belongs_to_a_node("udp", settings.port):
             return Finding("port", "ok", f"{what} is held by a running pixelnode")
         return Finding.of_message("port", "error", str(error))
-    listener.socket.close()
+    listener.close()
     if listener.lacks_interface:
         known = ", ".join(psutil.net_if_addrs())
         text = f"{TITLES[protocol]} would wait for the interface {quoted(settings.interface or '')}"

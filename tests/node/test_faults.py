@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import closing
 
 import numpy as np
 import psutil
@@ -60,7 +61,6 @@ def test_a_failed_start_is_a_sentence_not_a_crash(tmp_path, board, bufsiz, missi
 def test_a_port_in_use_names_its_owner(tmp_path):
     patch = on_loopback({"outputs": [strip(driver="virtual")]})
     with udp() as other:
-        other.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         other.bind(("127.0.0.1", patch["inputs"]["artnet"]["port"]))
         assert f"(process {os.getpid()})" in refusal(tmp_path, patch)
 
@@ -126,12 +126,12 @@ def test_the_watchdog_is_fed_only_while_frames_go_out(tmp_path, pi):
 @pytest.mark.parametrize("step_s", [3600, -3600])
 def test_a_step_of_the_wall_clock_does_not_move_arrival_times(monkeypatch, step_s):
     listener, arrivals = Listener("sacn", SacnInput(port=free_port(), interface="lo")), []
-    with udp() as desk, listener.socket:
+    with udp() as desk, closing(listener):
         before_s = time.monotonic()
         desk.sendto(b"packet", ("127.0.0.1", listener.port))
         wall_clock = time.time
         monkeypatch.setattr(time, "time", lambda: wall_clock() + step_s)
-        wait_for(lambda: listener.read(lambda batch: arrivals.extend(batch.times_s)) or arrivals)
+        wait_for(lambda: listener.group.read(lambda batch: arrivals.extend(batch.times_s)) or arrivals)
     assert before_s <= arrivals[0] <= time.monotonic()
 
 

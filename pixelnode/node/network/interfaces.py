@@ -23,7 +23,7 @@ from ipaddress import IPv4Address, IPv4Network
 import psutil
 
 from pixelnode.node.network import kernel
-from pixelnode.node.network.listener import LINUX, interface_index
+from pixelnode.node.network.kernel import LINUX
 from pixelnode.protocols.common import multicast_group
 
 _LINK_AND_ADDRESS_EVENTS = 0x01 | 0x10  # RTMGRP_LINK, RTMGRP_IPV4_IFADDR
@@ -45,6 +45,14 @@ class Interface:
 
     def reaches(self, ip: str) -> bool:
         return any(IPv4Address(ip) in subnet for subnet in self.subnets)
+
+
+def interface_index(name: str | None) -> int:
+    """Return 0 if there is no such interface."""
+    try:
+        return socket.if_nametoindex(name) if name else 0
+    except OSError:
+        return 0
 
 
 def read_interfaces() -> dict[str, Interface]:
@@ -156,6 +164,12 @@ class InterfaceWatcher:
             netlink.bind((0, _LINK_AND_ADDRESS_EVENTS))
             self._events.append(netlink)
         self._thread = threading.Thread(target=self._watch, name="interfaces", daemon=True)
+
+    def read_once(self) -> None:
+        """Fill `interfaces` for those who need them before `start`."""
+        if not self.interfaces:
+            with suppress(OSError):
+                self.interfaces = read_interfaces()
 
     def start(self) -> None:
         """The groups wanted so far are joined when this returns."""

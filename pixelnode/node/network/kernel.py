@@ -1,22 +1,15 @@
-"""What Linux does to packets that no socket ever sees: buffers, shared ports, and the reverse-path filter.
+"""What Linux does to packets that no socket ever sees: buffers, and the reverse-path filter.
 
 That filter drops packets from a subnet that it has no way back to, and all that shows is a counter.
 """
 
+import sys
 from pathlib import Path
 
+LINUX = sys.platform == "linux"
 WANTED_BUFFER_BYTES = 4 * 2**20
 _SETTINGS = Path("/proc/sys/net/ipv4/conf")
 _COUNTERS = Path("/proc/net/netstat")
-
-
-def is_shared(port: int) -> bool:
-    """Whether another program has bound our port since, and so may be taking unicast packets."""
-    try:
-        rows = Path("/proc/net/udp").read_text().splitlines()[1:]
-    except OSError:
-        return False
-    return sum(row.split()[1].endswith(f":{port:04X}") for row in rows) > 1
 
 
 def filtering_interfaces() -> list[str]:

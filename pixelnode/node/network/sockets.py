@@ -10,8 +10,10 @@ from itertools import islice
 
 from pixelnode.errors import MachineError
 from pixelnode.node.network.interfaces import Interface, InterfaceWatcher
-from pixelnode.node.network.listener import LINUX, Listener
+from pixelnode.node.network.kernel import LINUX
+from pixelnode.node.network.listener import Listener
 from pixelnode.patch.model import Input, Inputs
+from pixelnode.sources.batch import Address, Batch
 from pixelnode.sources.input_stage import InputStage
 
 _BATCHES_A_TURN = 8
@@ -30,7 +32,9 @@ class Network:
 
     def open(self, inputs: Inputs) -> None:
         """Reopen what has changed. If that fails, raise MachineError and go on as before."""
-        before, self._settings = self._settings, inputs.enabled()
+        before = self._settings
+        self._settings = inputs.enabled()
+        self.watcher.read_once()
         self._reconcile()
         if self.problems:
             problems = "\n".join(self.problems.values())
@@ -41,10 +45,11 @@ class Network:
     def maintain(self) -> None:
         """Follow interfaces that come and go, and the sync addresses that desks name."""
         self._reconcile()
-        sacn, settings = self._inputs.sacn, self._settings.get("sacn")
+        sacn = self._inputs.sacn
+        settings = self._settings.get("sacn")
         groups = sacn.multicast_universes() if sacn else frozenset()
-        self.watcher.want(groups, settings.interface if settings else None)
         lacks_data = not all(universe.streams for universe in self._inputs.table.universes.values())
+        self.watcher.want(groups, settings.interface if settings else None)
         self.watcher.note_silence(groups - sacn.heard_universes() if sacn else groups, lacks_data)
 
     def _reconcile(self) -> None:
@@ -52,13 +57,15 @@ class Network:
             settings = self._settings.get(protocol)
             same = settings and (settings.port, settings.interface) == (listener.port, listener.interface)
             if not same or self._interface_was_replaced(listener):
-                self.listeners.pop(protocol).socket.close()
+                self.listeners.pop(protocol).close()
         self.problems = {}
         for protocol in self._settings.keys() - self.listeners.keys():
             try:
                 self.listeners[protocol] = Listener(protocol, self._settings[protocol])
             except MachineError as error:
                 self.problems[protocol] = str(error)
+        for listener in self.listeners.values():
+            listener.follow_addresses(self.watcher.interfaces)
         self.holds_a_period = all(listener.holds_a_period for listener in self.listeners.values())
 
     def _interface_was_replaced(self, listener: Listener) -> bool:
@@ -67,7 +74,11 @@ class Network:
 
     def wait(self, seconds: float) -> None:
         """Sleep until a packet comes, or for that long."""
-        select.select([listener.socket for listener in self.listeners.values()], [], [], max(seconds, 0))
+        groups = [listener.group for listener in self.listeners.values()]
+        for group in groups:
+            if group.has_pending:
+                return
+        select.select(groups, [], [], max(seconds, 0))
 
     def read(self, stop_s: float) -> tuple[float, bool]:
         """Return the time up to which all packets have been read, and whether any were left."""
@@ -76,17 +87,20 @@ class Network:
             self._link_changes = self.watcher.changes
             self._inputs.table.restart_sampling(time.monotonic())
         while True:
-            read_until_s, packets_left = math.inf, False
+            read_until_s = math.inf
+            packets_left = False
             # Inputs take turns, so that a flood on one port leaves time for the others.
             for listener in self.listeners.values():
-                receive, batches = receivers[listener.protocol].receive, 1
-                while listener.read(receive):
+                group = listener.group
+                receive = _discard if listener.lacks_interface else receivers[listener.protocol].receive
+                batches = 1
+                while group.read(receive):
                     if batches == _BATCHES_A_TURN or time.monotonic() >= stop_s:
                         packets_left = True
                         break
                     batches += 1
-                if listener.read_until_s < read_until_s:
-                    read_until_s = listener.read_until_s
+                if group.read_until_s < read_until_s:
+                    read_until_s = group.read_until_s
             if not packets_left or time.monotonic() >= stop_s:
                 return read_until_s if self.listeners else time.monotonic(), packets_left
 
@@ -96,15 +110,25 @@ class Network:
         for protocol, listener in self.listeners.items():
             replies = self._inputs.receivers[protocol].due_replies(now_s, partial(self._identify, listener))
             for datagram, address in islice(replies, _REPLIES_A_CALL):
-                link = self._link_to_stranger(listener, address[0])
-                if link:
-                    listener.send_on_link(datagram, address, link.index)
-                if not (link and listener.arrivals[address[0]].was_broadcast):  # it may be behind a router
-                    listener.send(datagram, address)
+                self._send_reply(listener, datagram, address)
                 sent = True
         return sent
 
-    def _link_to_stranger(self, listener: Listener, desk_ip: str) -> Interface | None:
+    def _send_reply(self, listener: Listener, datagram: bytes, address: Address) -> None:
+        ip, port = address
+        if LINUX and port == listener.port and self._is_own_address(ip):
+            listener.send_to_local_programs(datagram)
+            return
+        link = self._link_to_other_subnet(listener, ip)
+        if link:
+            listener.send_on_link(datagram, address, link.index)
+        if not (link and listener.arrivals[ip].was_broadcast):  # The desk may be behind a router.
+            listener.send(datagram, address)
+
+    def _is_own_address(self, ip: str) -> bool:
+        return any(ip in interface.addresses for interface in self.watcher.interfaces.values())
+
+    def _link_to_other_subnet(self, listener: Listener, desk_ip: str) -> Interface | None:
         """Where a desk's packets arrive, if it is in another subnet and no route leads that way."""
         arrival = listener.arrivals.get(desk_ip)
         links = [
@@ -118,13 +142,17 @@ class Network:
         return None if is_routed else links[0]
 
     def _identify(self, listener: Listener, desk_ip: str) -> tuple[str, bytes] | None:
-        if link := self._link_to_stranger(listener, desk_ip):
+        if link := self._link_to_other_subnet(listener, desk_ip):
             return link.addresses[0], link.mac
         if ip := _routed_address(listener, desk_ip):
             return ip, next(
                 (each.mac for each in self.watcher.interfaces.values() if ip in each.addresses), b""
             )
         return None
+
+
+def _discard(batch: Batch) -> None:
+    """An input whose interface does not exist keeps its port, and must use nothing that arrives there."""
 
 
 def _routed_address(listener: Listener, desk_ip: str) -> str | None:

@@ -40,6 +40,3 @@ def _of_input(facts: Facts, listener: Input) -> Iterator[Finding]:
             )
         text = f"{lost:g} {title} packets a second are lost because they come faster than they are read."
         yield Finding("overflow", "warning", text, fix)
-    if not facts.counters.senders and kernel.is_shared(listener.port):
-        text = f"Another program shares UDP port {listener.port}, and may be taking the unicast {title}."
-        yield Finding("port_in_use", "warning", text, "Stop that program, or send by broadcast or multicast.")
