@@ -108,8 +108,8 @@ class _Stopwatch:
 
     def _wait_for_the_desks(self, now_s: float) -> None:
         """A trial that heard only one desk would promise headroom that a show with two does not have."""
-        senders = self._node.readings.counters(now_s).senders
-        self._sources_heard |= {(sender.protocol, sender.ip, sender.name) for sender in senders}
+        sources = self._node.readings.counters(now_s).sources
+        self._sources_heard |= {(source.protocol, source.ip, source.name) for source in sources}
         if len(self._sources_heard) >= self._source_count:
             self._start_s = now_s + _WARM_UP_S
         elif now_s >= self._give_up_s:

@@ -87,12 +87,12 @@ class Readings:
             filtering_interfaces=watcher.filtered,
             drops=[_drop(*key, count) for key, count in drops.by_reason.items()],
             wrong_colors=_drop("ddp", "type", drops.wrong_colors),
-            strays=[
+            unpatched=[
                 (protocol, number, universe.ip, universe.name)
                 for protocol, universes in drops.unpatched.items()
                 for number, universe in universes.items()
             ],
-            senders=list(map(self._source, table.sources)),
+            sources=list(map(self._source, table.sources)),
             streams=list(map(self._streams, table.sources)),
             universes=[
                 (patched.number, patched.was_heard, merged.ltp, merged.on_loss is None, patched.drops)
@@ -151,8 +151,8 @@ class Readings:
             for protocol, each in sorted(self._engine.network.listeners.items())
         ]
 
-    def _source(self, source: Source) -> facts.Sender:
-        return facts.Sender(
+    def _source(self, source: Source) -> facts.Source:
+        return facts.Source(
             protocol=source.protocol,
             ip=source.ip,
             name=source.name,

@@ -96,7 +96,7 @@ class Drop(NamedTuple):
     detail: str
 
 
-class Stray(NamedTuple):
+class UnpatchedUniverse(NamedTuple):
     protocol: str
     universe: int
     ip: str
@@ -115,7 +115,7 @@ class Stream(NamedTuple):
     heard_s: float
 
 
-class Sender(NamedTuple):
+class Source(NamedTuple):
     protocol: str
     ip: str
     name: str
@@ -163,11 +163,11 @@ class Counters(NamedTuple):
     filtering_interfaces: list[str]
     drops: list[Drop]
     wrong_colors: Drop
-    strays: list[tuple[Any, ...]]
-    senders: list[Sender]
-    streams: list[list[tuple[Any, ...]]]  # of each sender
+    unpatched: list[tuple[Any, ...]]
+    sources: list[Source]
+    streams: list[list[tuple[Any, ...]]]  # of each source
     universes: list[tuple[Any, ...]]
-    dark_streams: set[tuple[int, int]]  # sender and universe, only where a universe has several
+    dark_streams: set[tuple[int, int]]  # source and universe, only where a universe has several
     is_all_zero: bool
     master_level: int | None
     select_level: int | None
@@ -194,20 +194,20 @@ class Facts:
         ]
 
     @cached_property
-    def strays(self) -> list[Stray]:
-        return list(map(Stray._make, self.counters.strays))
+    def unpatched(self) -> list[UnpatchedUniverse]:
+        return list(map(UnpatchedUniverse._make, self.counters.unpatched))
 
     @cached_property
-    def streams_of_sender(self) -> list[list[Stream]]:
+    def streams_of_source(self) -> list[list[Stream]]:
         return [list(map(Stream._make, streams)) for streams in self.counters.streams]
 
     @cached_property
     def streams_on(self) -> dict[int, list[tuple[int, Stream]]]:
-        """By patched universe, each with the index of its sender."""
+        """By patched universe, each with the index of its source."""
         streams_on: dict[int, list[tuple[int, Stream]]] = {each.number: [] for each in self.universes}
-        for sender, streams in enumerate(self.streams_of_sender):
+        for source, streams in enumerate(self.streams_of_source):
             for stream in streams:
-                streams_on[stream.universe].append((sender, stream))
+                streams_on[stream.universe].append((source, stream))
         return streams_on
 
     @cached_property

@@ -6,7 +6,7 @@ from typing import Any
 
 from pixelnode import __version__
 from pixelnode.hardware.vitals import Vitals
-from pixelnode.node.report.facts import Facts, Input, Sender, Stream, Universe
+from pixelnode.node.report.facts import Facts, Input, Source, Stream, Universe
 from pixelnode.node.report.findings import find_all
 
 
@@ -51,9 +51,9 @@ def status(facts: Facts) -> dict[str, Any]:
             supply | loads[index] for index, supply in enumerate(outline.supplies, len(outline.outputs))
         ],
         "inputs": [_input(facts, each) for each in counters.inputs],
-        "sources": [_sender(facts, each) for each in counters.senders],
+        "sources": [_source(facts, each) for each in counters.sources],
         "universes": [_universe(facts, each) for each in facts.universes],
-        "unpatched": [each._asdict() for each in facts.strays],
+        "unpatched": [each._asdict() for each in facts.unpatched],
     }
 
 
@@ -90,17 +90,17 @@ def _input(facts: Facts, listener: Input) -> dict[str, Any]:
     }
 
 
-def _identity(sender: Sender) -> dict[str, Any]:
-    return {"protocol": sender.protocol, "ip": sender.ip, "name": sender.name}
+def _identity(source: Source) -> dict[str, Any]:
+    return {"protocol": source.protocol, "ip": source.ip, "name": source.name}
 
 
-def _sender(facts: Facts, sender: Sender) -> dict[str, Any]:
-    return _identity(sender) | {
-        "fps": facts.rate(sender.recent),
-        "frames": sender.frames,
-        "incomplete_frames": sender.partial_frames,
-        "guessed_frames": sender.guessed_frames,
-        "sequence": sender.sequence,
+def _source(facts: Facts, source: Source) -> dict[str, Any]:
+    return _identity(source) | {
+        "fps": facts.rate(source.recent),
+        "frames": source.frames,
+        "incomplete_frames": source.partial_frames,
+        "guessed_frames": source.guessed_frames,
+        "sequence": source.sequence,
     }
 
 
@@ -111,12 +111,12 @@ def _universe(facts: Facts, universe: Universe) -> dict[str, Any]:
         "state": "live" if streams else "lost" if universe.was_heard else "silent",
         "merge": "ltp" if universe.ltp else "htp",
         "dropped": universe.drops,
-        "sources": [_stream(facts, facts.counters.senders[sender], stream) for sender, stream in streams],
+        "sources": [_stream(facts, facts.counters.sources[source], stream) for source, stream in streams],
     }
 
 
-def _stream(facts: Facts, sender: Sender, stream: Stream) -> dict[str, Any]:
-    return _identity(sender) | {
+def _stream(facts: Facts, source: Source, stream: Stream) -> dict[str, Any]:
+    return _identity(source) | {
         "priority": stream.priority,
         "per_address_priority": stream.has_slot_priorities,
         "winning": stream.winning,

@@ -8,7 +8,7 @@ from pixelnode.node.report.findings.words import MOST_OF_A_KIND, universes
 
 
 def find(facts: Facts) -> Iterator[Finding]:
-    senders, dark = facts.counters.senders, facts.counters.dark_streams
+    sources, dark = facts.counters.sources, facts.counters.dark_streams
     tied: dict[tuple[str, str], list[int]] = defaultdict(list)
     hidden: dict[tuple[str, str], list[int]] = defaultdict(list)
     for universe in facts.universes:
@@ -23,11 +23,11 @@ def find(facts: Facts) -> Iterator[Finding]:
         winners = [who for who, priority in whole if priority == top]
         if len(winners) > 1:
             rule = "the latest change" if universe.ltp else "the highest value"
-            tied[" and ".join(str(senders[who]) for who in winners), rule].append(universe.number)
+            tied[" and ".join(str(sources[who]) for who in winners), rule].append(universe.number)
         elif winners and (winners[0], universe.number) in dark:
             for who, stream in streams:
                 if not stream.winning and (who, universe.number) not in dark:
-                    hidden[str(senders[winners[0]]), str(senders[who])].append(universe.number)
+                    hidden[str(sources[winners[0]]), str(sources[who])].append(universe.number)
     for (rivals, rule), numbers in list(tied.items())[:MOST_OF_A_KIND]:
         text = f"{rivals} send {universes(numbers)} at equal priority; {rule} wins in each channel."
         yield Finding(

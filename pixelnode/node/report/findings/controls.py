@@ -11,7 +11,7 @@ def find(facts: Facts) -> Iterator[Finding]:
     shut = [facts.outline.layout["fixtures"][index] for index in facts.counters.shut_dimmers]
     if facts.counters.override["owner"] in ("idle", "scene"):  # which an absent desk does not dim
         shut = [each for each in shut if each["controls"]["universe"] not in facts.silent]
-    if shut and facts.counters.senders:
+    if shut and facts.counters.sources:
         names = ", ".join(f"{each['name']} ({_dimmer(each['controls'])})" for each in shut[:MOST_OF_A_KIND])
         more = " and more" if len(shut) > MOST_OF_A_KIND else ""
         yield Finding(

@@ -20,13 +20,13 @@ def _off_by_one(facts: Facts, protocol: str) -> Iterator[Finding]:
     """A run of universes that starts one before ours and ends one short of them, or the other way."""
     heard = {
         stream.universe
-        for sender, streams in zip(facts.counters.senders, facts.streams_of_sender, strict=True)
-        if sender.protocol == protocol
+        for source, streams in zip(facts.counters.sources, facts.streams_of_source, strict=True)
+        if source.protocol == protocol
         for stream in streams
     }
-    strays = [stray.universe for stray in facts.strays if stray.protocol == protocol]
+    unpatched = [each.universe for each in facts.unpatched if each.protocol == protocol]
     for step in (1, -1):
-        shifted = any(_first_beyond(number + step, step, heard) in facts.silent for number in strays)
+        shifted = any(_first_beyond(number + step, step, heard) in facts.silent for number in unpatched)
         # The universe past our last is never seen by multicast, as we have not joined it.
         if shifted or (protocol == "sacn" and step == -1 and 0 in facts.silent and 1 in heard):
             fix = f"{'Lower' if step == 1 else 'Raise'} the patch's universes by one."
@@ -49,10 +49,10 @@ def _first_beyond(number: int, step: int, heard: set[int]) -> int:
 
 def _unpatched(facts: Facts) -> Iterator[Finding]:
     """Other nodes' universes are normal on a stage, so they only matter while one of ours is silent."""
-    by_sender: dict[tuple[str, str, str], list[int]] = defaultdict(list)
-    for stray in facts.strays:
-        by_sender[stray.protocol, stray.ip, stray.name].append(stray.universe)
-    for (protocol, ip, name), numbers in list(by_sender.items())[:MOST_OF_A_KIND]:
+    by_source: dict[tuple[str, str, str], list[int]] = defaultdict(list)
+    for each in facts.unpatched:
+        by_source[each.protocol, each.ip, each.name].append(each.universe)
+    for (protocol, ip, name), numbers in list(by_source.items())[:MOST_OF_A_KIND]:
         who = f"{quoted(name)} at {ip}" if name else ip
         offset = facts.outline.offset_of(protocol)
         on_the_wire = f" (Port-Address {ranges(each - offset for each in numbers)})" if offset else ""

@@ -22,7 +22,7 @@ def find(facts: Facts) -> Iterator[Finding]:
         yield Finding("master", "warning", f"The monitor's master is at {override['master']:.0%}.", _RELEASE)
     if (
         facts.outline.master
-        and counters.senders
+        and counters.sources
         and counters.master_level == 0
         and not _escapes_master(facts)
     ):

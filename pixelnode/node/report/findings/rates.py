@@ -16,8 +16,8 @@ _WIFI_DELAY_MS = 150
 def find(facts: Facts) -> Iterator[Finding]:
     outline, counters, lock = facts.outline, facts.counters, facts.counters.lock
     rates = (
-        _frames_per_s(sender.arrivals_s, counters.now_s)
-        for sender, streams in zip(counters.senders, facts.streams_of_sender, strict=True)
+        _frames_per_s(source.arrivals_s, counters.now_s)
+        for source, streams in zip(counters.sources, facts.streams_of_source, strict=True)
         if any(stream.winning for stream in streams)
     )
     desk_fps, dropped = max(rates, default=0), facts.rate(counters.frames.recent_dropped)

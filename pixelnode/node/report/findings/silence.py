@@ -17,7 +17,7 @@ def find(facts: Facts) -> Iterator[Finding]:
             fix = f"Check the cable, and that the desk sends to this node's network. It listens for {ports}."
         yield Finding(
             "silent",
-            "info" if is_idle and not facts.counters.senders else "warning",
+            "info" if is_idle and not facts.counters.sources else "warning",
             f"Nothing has arrived for {_with_fixtures(facts, never)}.",
             fix,
         )
@@ -27,9 +27,9 @@ def find(facts: Facts) -> Iterator[Finding]:
         outcome = "The idle scene has taken over." if is_idle else outcome
         text = f"The signal is lost on {_with_fixtures(facts, lost)}. {outcome}"
         yield Finding("lost", "warning", text, "Check that the desk still runs, and its cable.")
-    for sender, streams in zip(facts.counters.senders, facts.streams_of_sender, strict=True):
+    for source, streams in zip(facts.counters.sources, facts.streams_of_source, strict=True):
         if frozen := [each.universe for each in streams if each.sync == "frozen"]:
-            text = f"{sender} has stopped sending sync, which freezes {universes(frozen)}."
+            text = f"{source} has stopped sending sync, which freezes {universes(frozen)}."
             yield Finding(
                 "frozen", "warning", text, "Restore the desk's sync, or remove `freeze_without_sync`."
             )
