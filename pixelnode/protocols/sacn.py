@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass
-from struct import Struct
+from struct import Struct, unpack_from
 
 from pixelnode.patch.limits import MAX_UNIVERSE, SLOTS
 from pixelnode.protocols.common import MalformedPacketError, decode_name, truncated
@@ -12,6 +12,8 @@ DEFAULT_PRIORITY = 100
 START_CODE_LEVELS = 0x00
 START_CODE_PRIORITIES = 0xDD  # ETC's per-address priority
 PREVIEW, TERMINATED, FORCE_SYNC = 0x80, 0x40, 0x20
+DISCOVERY_UNIVERSE = 64214
+DISCOVERY_INTERVAL_S = 10.0
 
 _PREAMBLE = b"\x00\x10\x00\x00ASC-E1.17\0\0\0"
 # Root vector, then framing vector.
@@ -26,6 +28,12 @@ _DATA_HEADER = Struct(_ROOT.format + "64sBHBBH2x6sHB")
 _DRAFT_HEADER = Struct(_ROOT.format + "32sBBH2x2sHHH")
 # Then sequence and sync address.
 _SYNC_PACKET = Struct(_ROOT.format + "BH2x")
+# Then name, four reserved bytes, the discovery layer's flags and length, its vector, page and last page.
+_DISCOVERY_HEADER = Struct(_ROOT.format + "64s4xHIBB")
+_DISCOVERY_LAYER_HEADER_BYTES = 8
+_UNIVERSE_LIST_VECTOR = 1
+_UNIVERSES_A_PAGE = 512
+_LENGTH_MASK = 0x0FFF
 DATA_START = _DATA_HEADER.size
 SEQUENCE_AT = 111
 _DATA_LAYERS_AT = (16, 38, 115)
@@ -54,6 +62,18 @@ class SacnSync:
     cid: bytes
     sequence: int
     sync_address: int
+
+
+@dataclass(frozen=True)
+class DiscoveryPage:
+    """One page of the list of universes that a source sends."""
+
+    cid: bytes
+    name: str
+    number: int  # Pages count from 0.
+    last_page: int
+    universes: tuple[int, ...]
+    is_cut: bool  # The page has more universes, which did not fit into the receive buffer.
 
 
 def build_data(
@@ -97,7 +117,7 @@ def _with_lengths(packet: bytes, layers_at: tuple[int, ...]) -> bytes:
 
 
 def parse_sacn(datagram: bytes) -> SacnData | SacnSync | None:
-    """None for a valid packet that a pixel node has no use for."""
+    """Return None for a universe discovery packet, which is for `parse_discovery`."""
     if len(datagram) < DATA_START:  # such as a sync packet, whose changing number would fill the cache
         return _parse_other(datagram)
     header = _read_header(datagram[:SEQUENCE_AT], datagram[SEQUENCE_AT + 1 : DATA_START])
@@ -158,6 +178,36 @@ def _parse_draft(datagram: bytes) -> SacnData:
     if len(slots) < count:
         raise _too_few(header, slots)
     return header, sequence, slots
+
+
+def parse_discovery(datagram: bytes, may_be_cut: bool = False) -> DiscoveryPage:
+    """Read a packet for which `parse_sacn` has returned None.
+
+    A page has up to 1,144 bytes, which is more than a packet of levels. The caller sets `may_be_cut` if the
+    datagram has filled its receive buffer, and then gets the universes that are there.
+    """
+    if len(datagram) < _DISCOVERY_HEADER.size:
+        raise _bad_discovery(f"has only {len(datagram)} bytes")
+    _, _, cid, _, name, flags_and_length, vector, number, last_page = _DISCOVERY_HEADER.unpack_from(datagram)
+    if vector != _UNIVERSE_LIST_VECTOR:
+        raise _bad_discovery(f"has the unknown vector {vector}")
+    length = flags_and_length & _LENGTH_MASK
+    count, odd_byte = divmod(length - _DISCOVERY_LAYER_HEADER_BYTES, 2)
+    if odd_byte or not 0 <= count <= _UNIVERSES_A_PAGE:
+        raise _bad_discovery(f"claims a length of {length}")
+    if number > last_page:
+        raise _bad_discovery(f"is page {number} of a list that ends with page {last_page}")
+    arrived = min(count, (len(datagram) - _DISCOVERY_HEADER.size) // 2)
+    if arrived < count and not may_be_cut:
+        raise _bad_discovery(f"claims {count} universes, and {arrived} arrived")
+    universes = unpack_from(f"!{arrived}H", datagram, _DISCOVERY_HEADER.size)
+    if universes and not 0 < min(universes) <= max(universes) <= MAX_UNIVERSE:
+        raise _bad_discovery(f"names a universe outside 1..{MAX_UNIVERSE}")
+    return DiscoveryPage(cid, decode_name(name), number, last_page, universes, is_cut=arrived < count)
+
+
+def _bad_discovery(fault: str) -> MalformedPacketError:
+    return MalformedPacketError("bad_discovery", f"a universe discovery packet {fault}")
 
 
 def _too_few(header: SacnHeader, slots: bytes) -> MalformedPacketError:

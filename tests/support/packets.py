@@ -34,6 +34,11 @@ def sacn_sync(address, sequence=0, cid=MAIN_CID):
     return _root(8, cid, b"\0\0\0\x01" + bytes([sequence & 255]) + _u16(address) + b"\0\0")
 
 
+def sacn_discovery(universes, page=0, last_page=0, cid=MAIN_CID, name=b"desk"):
+    listing = b"\0\0\0\x01" + bytes([page, last_page]) + b"".join(map(_u16, universes))
+    return _root(8, cid, b"\0\0\0\x02" + name.ljust(64, b"\0") + bytes(4) + _layer(listing))
+
+
 def artnet(opcode, body):
     return b"Art-Net\0" + opcode.to_bytes(2, "little") + b"\x00\x0e" + body
 

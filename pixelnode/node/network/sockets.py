@@ -47,7 +47,7 @@ class Network:
         self._reconcile()
         sacn = self._inputs.sacn
         settings = self._settings.get("sacn")
-        groups = sacn.multicast_universes() if sacn else frozenset()
+        groups = sacn.multicast_universes() | sacn.discovery_universes() if sacn else frozenset()
         lacks_data = not all(universe.streams for universe in self._inputs.table.universes.values())
         self.watcher.want(groups, settings.interface if settings else None)
         self.watcher.note_silence(groups - sacn.heard_universes() if sacn else groups, lacks_data)

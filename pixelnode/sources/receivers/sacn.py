@@ -8,12 +8,13 @@ from functools import partial
 
 from pixelnode.protocols import sacn
 from pixelnode.protocols.common import MalformedPacketError
-from pixelnode.protocols.sacn import SacnHeader, SacnSync, parse_sacn
-from pixelnode.sources.batch import Address, Batch
+from pixelnode.protocols.sacn import SacnHeader, SacnSync, parse_discovery, parse_sacn
+from pixelnode.sources.batch import DMX_BUFFER_BYTES, Address, Batch
 from pixelnode.sources.drops import DropCounters
 from pixelnode.sources.fast_path import FastPath
 from pixelnode.sources.merging.merger import Merger
 from pixelnode.sources.receivers.base import Receiver, Setup
+from pixelnode.sources.receivers.sacn_discovery import UniverseDiscovery
 from pixelnode.sources.receivers.sacn_source import MAX_SYNC_ADDRESSES, SYNC_TIMEOUT_S, SacnSource, SyncGroup
 from pixelnode.sources.sequence import LATE, UNCOUNTED, SequenceTracker
 from pixelnode.sources.source import Stream
@@ -29,6 +30,7 @@ class SacnReceiver(Receiver[SacnSource]):
 
     def __init__(self, table: SourceTable, merger: Merger, drops: DropCounters) -> None:
         super().__init__(table, merger, drops)
+        self.discovery = UniverseDiscovery()
         self._fast_path = FastPath(table.headers, sacn.SEQUENCE_AT, sacn.DATA_START)
         # These are the CIDs that have moved, each with the address that it left.
         self._former_identities: deque[tuple[bytes, str]] = deque(maxlen=MAX_SOURCES)
@@ -38,6 +40,7 @@ class SacnReceiver(Receiver[SacnSource]):
         assert setup.patch.inputs.sacn
         self._settings = setup.patch.inputs.sacn
         self._patched = [universe for universe in setup.universes if universe >= 1]
+        self.discovery.clear()  # The new patch may not allow those sources.
         for source in self._sources.values():
             source.freezes = self._settings.freeze_without_sync
 
@@ -45,6 +48,14 @@ class SacnReceiver(Receiver[SacnSource]):
         living = (source for source in self._sources.values() if source.streams)
         sync_addresses = dict.fromkeys(address for source in living for address in source.groups)
         return frozenset([*self._patched, *list(sync_addresses)[:MAX_SYNC_ADDRESSES]])
+
+    def lacks_a_universe(self) -> bool:
+        """Whether nothing has ever arrived, by any protocol, for one of the patch's universes."""
+        return not all(each.was_heard for each in self._table.universes.values())
+
+    def discovery_universes(self) -> frozenset[int]:
+        """Return the group of universe discovery, which is worth joining only while a universe is missing."""
+        return frozenset([sacn.DISCOVERY_UNIVERSE] if self.lacks_a_universe() else [])
 
     def heard_universes(self) -> frozenset[int]:
         """Return those of `multicast_universes` on which something arrives."""
@@ -66,11 +77,22 @@ class SacnReceiver(Receiver[SacnSource]):
             return None
         if isinstance(packet, tuple):
             return self._receive_data(*packet, ip, now_s)
-        if packet and packet.sync_address:
+        if packet is None:
+            self._receive_discovery(datagram, ip, now_s)
+        elif packet.sync_address:
             self._receive_sync(packet, ip, now_s)
         else:
             self._unused.count += 1
         return None
+
+    def _receive_discovery(self, datagram: bytes, ip: str, now_s: float) -> None:
+        try:
+            page = parse_discovery(datagram, may_be_cut=len(datagram) == DMX_BUFFER_BYTES)
+        except MalformedPacketError as error:
+            self._drop_malformed(error, ip, now_s)
+        else:
+            self._unused.count += 1  # It carries nothing for the LEDs.
+            self.discovery.receive(page, ip, now_s)
 
     def _receive_data(
         self, header: SacnHeader, sequence: int, slots: bytes, ip: str, now_s: float
