@@ -1,4 +1,4 @@
-"""Doctor's part in a node that runs: it logs the warnings, and watches the Pi's supply and heat.
+"""Doctor's part in a node that runs: it logs and reports the warnings, and watches the Pi's supply and heat.
 
 It does so from a thread, as reading files and asking the firmware take time.
 """
@@ -45,7 +45,10 @@ class Advisor:
         machine, wait_s = detect_machine(), None
         while True:
             with suppress(queue.Empty):
-                for finding in _warnings(_findings(machine, *self._cases.get(timeout=wait_s))):
+                rig, buffers_bytes = self._cases.get(timeout=wait_s)
+                output_warnings = _warnings(_output_findings(machine, rig)) if machine else []
+                self._readings.output_warnings = list(dict.fromkeys(output_warnings))
+                for finding in (*_warnings(map(buffer_finding, buffers_bytes)), *output_warnings):
                     if finding not in self._logged:
                         self._logged.add(finding)
                         log.warning("%s", finding)
@@ -67,9 +70,6 @@ def _warnings(findings: Iterable[Finding]) -> list[Finding]:
     return [finding for finding in findings if finding.level == "warning"]
 
 
-def _findings(machine: Machine | None, rig: Rig, buffers_bytes: list[int]) -> list[Finding]:
-    findings = [buffer_finding(size_bytes) for size_bytes in buffers_bytes]
-    if machine:
-        findings += filter(None, (driver_of(bus).support() for bus in rig.wired_buses))
-        findings += advice(machine, rig.wired_buses)
-    return findings
+def _output_findings(machine: Machine, rig: Rig) -> list[Finding]:
+    support = filter(None, (driver_of(bus).support() for bus in rig.wired_buses))
+    return [*support, *advice(machine, rig.wired_buses)]

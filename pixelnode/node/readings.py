@@ -4,6 +4,7 @@ import time
 from collections.abc import Hashable
 from typing import Any
 
+from pixelnode.diagnosis import Finding
 from pixelnode.hardware.vitals import Vitals
 from pixelnode.node.engine import Engine
 from pixelnode.node.meter import Meter
@@ -18,6 +19,8 @@ class Readings:
         self.failed_reloads = 0
         self.reload_error: str | None = None
         self.vitals: Vitals | None = None  # set from another thread, on a Pi
+        # Another thread puts here what else on the Pi disturbs the patch's outputs, such as onboard audio.
+        self.output_warnings: list[Finding] = []
         self._engine = engine
         self._meter = Meter()
         self._started_s = time.monotonic()
@@ -65,6 +68,7 @@ class Readings:
             override=engine.override_state(now_s),
             scenes=engine.show.conditions() if engine.show else [],
             vitals=self.vitals,
+            output_warnings=self.output_warnings,
             frames=self._frames(),
             lock=self._lock(),
             ports=[
@@ -84,6 +88,7 @@ class Readings:
             input_problems=list(engine.network.problems.values()),
             join_problem=watcher.join_problem,
             interfaces=list(watcher.interfaces),
+            addresses=self._addresses(),
             filtering_interfaces=watcher.filtered,
             drops=[_drop(*key, count) for key, count in drops.by_reason.items()],
             wrong_colors=_drop("ddp", "type", drops.wrong_colors),
@@ -92,6 +97,7 @@ class Readings:
                 for protocol, universes in drops.unpatched.items()
                 for number, universe in universes.items()
             ],
+            announcements=self._announcements(now_s),
             sources=list(map(self._source, table.sources)),
             streams=list(map(self._streams, table.sources)),
             universes=[
@@ -150,6 +156,21 @@ class Readings:
             )
             for protocol, each in sorted(self._engine.network.listeners.items())
         ]
+
+    def _addresses(self) -> list[facts.OwnAddress]:
+        interfaces = self._engine.network.watcher.interfaces
+        return [
+            facts.OwnAddress(name.partition(":")[0], ip, subnet.prefixlen)
+            for name in interfaces
+            for ip, subnet in zip(interfaces[name].addresses, interfaces[name].subnets, strict=True)
+        ]
+
+    def _announcements(self, now_s: float) -> list[tuple[Any, ...]]:
+        """The lists may be long, and they matter only while a universe is missing."""
+        sacn = self._engine.inputs.sacn
+        if sacn is None or not sacn.lacks_a_universe():
+            return []
+        return list(map(tuple, sacn.discovery.announcements(now_s)))
 
     def _source(self, source: Source) -> facts.Source:
         return facts.Source(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from pixelnode import diagnosis
 from pixelnode.hardware.vitals import Vitals
 from pixelnode.protocols.common import TITLES
 from pixelnode.text import quoted
@@ -103,6 +104,21 @@ class UnpatchedUniverse(NamedTuple):
     name: str
 
 
+class Announcement(NamedTuple):
+    """The universes that an sACN source says it sends."""
+
+    ip: str
+    name: str
+    universes: tuple[int, ...]
+    is_complete: bool
+
+
+class OwnAddress(NamedTuple):
+    interface: str
+    ip: str
+    prefix_length: int
+
+
 class Stream(NamedTuple):
     universe: int
     priority: int
@@ -152,6 +168,7 @@ class Counters(NamedTuple):
     override: dict[str, Any]
     scenes: list[dict[str, Any]]  # what each one's file is like, once it has been looked at
     vitals: Vitals | None
+    output_warnings: list[diagnosis.Finding]
     frames: Frames
     lock: Lock | None
     ports: list[Port]
@@ -160,10 +177,12 @@ class Counters(NamedTuple):
     input_problems: list[str]
     join_problem: str | None
     interfaces: list[str]
+    addresses: list[OwnAddress]
     filtering_interfaces: list[str]
     drops: list[Drop]
     wrong_colors: Drop
     unpatched: list[tuple[Any, ...]]
+    announcements: list[tuple[Any, ...]]
     sources: list[Source]
     streams: list[list[tuple[Any, ...]]]  # of each source
     universes: list[tuple[Any, ...]]
@@ -196,6 +215,10 @@ class Facts:
     @cached_property
     def unpatched(self) -> list[UnpatchedUniverse]:
         return list(map(UnpatchedUniverse._make, self.counters.unpatched))
+
+    @cached_property
+    def announcements(self) -> list[Announcement]:
+        return list(map(Announcement._make, self.counters.announcements))
 
     @cached_property
     def streams_of_source(self) -> list[list[Stream]]:

@@ -41,7 +41,10 @@ class Journal:
             now_s, reloads = facts.counters.now_s, facts.counters.reloads
             seen_s = {key: when_s for key, when_s in seen_s.items() if now_s - when_s < _EPISODE_S}
             findings = [each for each in find_all(facts) if each.level != "info"]
+            logged_elsewhere = _LOGGED_WHERE_THEY_ARISE | {
+                each.kind for each in facts.counters.output_warnings
+            }
             for finding in findings:
-                if (reloads, finding.kind) not in seen_s and finding.kind not in _LOGGED_WHERE_THEY_ARISE:
+                if (reloads, finding.kind) not in seen_s and finding.kind not in logged_elsewhere:
                     log.warning("%s %s", finding.text, finding.fix)
             seen_s.update({(reloads, finding.kind): now_s for finding in findings})

@@ -36,7 +36,9 @@ def multicasting(desk, universes, level):
 
 
 def joined_groups(lab):
-    return subprocess.check_output(["ip", "-n", lab.node.name, "maddr"], text=True).count("239.255.")
+    """The group of universe discovery is not counted, as it comes and goes by itself."""
+    groups = subprocess.check_output(["ip", "-n", lab.node.name, "maddr"], text=True)
+    return groups.count("239.255.") - groups.count("239.255.250.214")
 
 
 def test_far_more_than_twenty_multicast_groups(tmp_path, pi):
@@ -246,4 +248,5 @@ def test_the_log_says_once_why_nothing_lights(tmp_path):
             node.wait_for_log("127.0.0.1 sends Art-Net universe 0, which the patch does not use")
             time.sleep(1.5)
         assert node.log.count("Set `offset: 1` on the artnet input") == 1
-        assert node.log.count("Nothing has arrived for universe 1") == 1
+        assert node.log.count("Nothing arrives for universe 1") == 1
+        assert "Check the cable" not in node.log

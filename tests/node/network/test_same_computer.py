@@ -158,6 +158,13 @@ def test_qlcplus_sends_artnet(tmp_path, pi, lab, node_is_first, own_ip):
         wait_for(lambda: shows(pi, [1, 2, 3, 0, 0, 0]))
 
 
+def test_a_named_interface_hears_a_script_that_sends_to_its_address(tmp_path, pi, lab):
+    patch = PATCH | {"inputs": {"sacn": {"interface": "n0"}}}
+    with node_and_desk(tmp_path, pi, lab, python_sacn(lab), node_is_first=True, patch=patch) as sender:
+        send_sacn(sender, 1, 7, NODE_IP)
+        wait_for(lambda: shows(pi, [7, 7, 7, 0, 0, 0]))
+
+
 @either_order
 @pytest.mark.parametrize("plugin", ["artnet", "e131"])
 def test_ola_finds_the_node_and_drives_it(tmp_path, pi, lab, node_is_first, plugin):

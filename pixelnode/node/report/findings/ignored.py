@@ -15,7 +15,7 @@ _FIXES = {
     "merge_cancelled": "Stop the other desk, and this one is heard again.",
     "out_of_sequence": "Look for Wi-Fi, a loop or a second route between desk and node.",
 }
-_HARMLESS = {"start_code", "out_of_sequence", "sync_while_merging"}
+_HARMLESS = {"start_code", "bad_discovery", "out_of_sequence", "sync_while_merging"}
 
 
 def find(facts: Facts) -> Iterator[Finding]:
