@@ -306,3 +306,12 @@ def test_overflows_are_counted_on_every_socket_and_outlast_an_address(lab):
         with lab.node.entered():
             listener.follow_addresses(read_interfaces())
         assert listener.overflows() == lost
+
+
+def test_on_other_systems_one_socket_is_read_and_the_bind_refuses_a_second_node(lab, monkeypatch):
+    monkeypatch.setattr("pixelnode.node.network.listener.LINUX", False)
+    with listening(lab) as listener, udp(lab.node) as desk:
+        desk.sendto(b"packet", (LOOPBACK, SACN_PORT))
+        assert read_until(listener, 1) == [b"packet"]
+        with pytest.raises(MachineError, match="is in use by"), listening(lab):
+            pass
