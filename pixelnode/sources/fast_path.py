@@ -9,33 +9,40 @@ A stream has at most one header in the cache. The full rules take it out wheneve
 stream, and put the new one in if that packet was plain levels.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from struct import Struct
 
 from pixelnode.patch.limits import SLOTS
 from pixelnode.sources.batch import DMX_BUFFER_BYTES, Address, Batch
-from pixelnode.sources.source import Stream
+from pixelnode.sources.source import Header, Stream
 
-# It takes a datagram, its sender and its time, and returns the stream whose header may be cached, if any.
+# It takes a datagram, its address and its time, and returns the stream whose header may be cached, if any.
 FullRules = Callable[[bytes, Address, float], Stream | None]
 
 
 class HeaderCache:
-    def __init__(self) -> None:
-        self.streams: dict[Hashable, Stream] = {}
+    """Finds a stream in two steps, because the packets of a burst usually differ only in the second."""
 
-    def remember(self, header: Hashable, stream: Stream) -> None:
+    def __init__(self) -> None:
+        self.by_head: dict[tuple[Address, bytes], dict[bytes, Stream]] = {}
+
+    def remember(self, header: Header, stream: Stream) -> None:
         self.forget(stream)
-        self.streams[header] = stream
+        self.by_head.setdefault((header.address, header.head), {})[header.tail] = stream
         stream.cached_header = header
+        stream.cached_size = header.size
+        stream.cached_slots = slice(len(stream.slots))
 
     def forget(self, stream: Stream) -> None:
-        self.streams.pop(stream.cached_header, None)
-        stream.cached_header = None
+        if header := stream.cached_header:
+            stream.cached_header = None
+            by_tail = self.by_head.get((header.address, header.head), {})
+            by_tail.pop(header.tail, None)
+            if not by_tail:
+                self.by_head.pop((header.address, header.head), None)
 
     def clear(self) -> None:
-        for stream in list(self.streams.values()):
-            self.forget(stream)
+        self.by_head.clear()
 
 
 class FastPath:
@@ -47,19 +54,30 @@ class FastPath:
 
     def receive(self, batch: Batch, full_rules: FullRules) -> None:
         """Take the packets that need no rule, and hand each other one to the full rules in its turn."""
-        streams = self._cache.streams
-        # There may be more buffers than packets, so the shortest of these ends the loop.
-        packets = zip(
-            batch.sizes, batch.addresses, batch.times_s, self._packet.iter_unpack(batch.buffers), strict=False
-        )
-        for index, (size, address, at_s, (head, sequence, tail, slots)) in enumerate(packets):
-            header = (address, size, head, tail)
-            stream = streams.get(header)
-            if stream is not None:
+        known_head = None
+        known_address = None
+        by_tail: dict[bytes, Stream] = {}
+        fields = self._packet.iter_unpack(batch.buffers)
+        indices = range(len(batch.sizes))
+        # There may be more buffers than packets, so the indices end the loop.
+        packets = zip(indices, batch.sizes, batch.addresses, batch.times_s, fields, strict=False)
+        for index, size, address, at_s, (head, sequence, tail, slots) in packets:
+            if head != known_head or address is not known_address:
+                known_head = head
+                known_address = address
+                by_tail = self._cache.by_head.get((address, head)) or {}
+            stream = by_tail.get(tail)
+            if stream is not None and size == stream.cached_size:
                 tracker = stream.sequence
-                if (sequence - tracker.last) & 0xFF == tracker.usual_step:
+                step = (sequence - tracker.last) & 0xFF
+                if step == tracker.usual_step:
                     tracker.last = sequence
-                    stream.receive(slots[: len(stream.slots)], at_s, tracker.usual_step)
+                    # This is `stream.receive`, written out because the call would cost a tenth of the loop.
+                    stream.heard_s = at_s
+                    stream.slots = slots = slots[stream.cached_slots]
+                    stream.packets += 1
+                    stream.destination(stream.key, slots, at_s, step)
                     continue
             if stream := full_rules(batch.datagram(index), address, at_s):
-                self._cache.remember(header, stream)
+                self._cache.remember(Header(address, size, head, tail), stream)
+            known_head = None  # The full rules may have changed the cache.

@@ -1,10 +1,12 @@
 """A source is one desk on one protocol. A stream is what one source sends on one universe."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pixelnode.protocols.common import TITLES
+from pixelnode.sources.batch import Address
 from pixelnode.sources.framing.assembler import FrameAssembler
 from pixelnode.sources.framing.frame import JITTER_S, Frame, pauses_between
 from pixelnode.sources.framing.sync import SyncHold, SyncJoiner
@@ -24,6 +26,15 @@ _SILENCE_MARGIN_S = 0.15
 Destination = Callable[[int, bytes, float, int], None]
 
 
+class Header(NamedTuple):
+    """All of a packet of levels but its sequence number and its slots."""
+
+    address: Address
+    size: int
+    head: bytes  # What comes before the sequence number. It is the same for most of a desk's universes.
+    tail: bytes  # What comes after it. This names the universe.
+
+
 @dataclass(slots=True, eq=False)
 class Stream:
     """This is the newest that has been heard of a stream. Its layer has what has been played out."""
@@ -40,14 +51,17 @@ class Stream:
     slots: bytes = b""
     packets: int = 0
     ended_s: float | None = None  # When the desk said that it has ended the stream.
-    cached_header: Hashable = None  # The fast path knows the stream by this.
+    # The fast path knows the stream by its last header. The other two follow from that, and save it time.
+    cached_header: Header | None = None
+    cached_size: int = 0
+    cached_slots: slice = field(init=False)
 
     @property
     def end_s(self) -> float:
         return self.heard_s + self.timeout_s if self.ended_s is None else self.ended_s + ENDING_S
 
     def receive(self, slots: bytes, now_s: float, step: int) -> None:
-        """Take levels that have passed the protocol's rules. The fast path and the full rules end here."""
+        """Take levels that have passed the protocol's rules. The fast path has a copy of these lines."""
         self.heard_s = now_s
         self.slots = slots
         self.packets += 1

@@ -213,4 +213,4 @@ def test_a_desk_that_keeps_restarting_is_not_kept_in_memory():
         node.advance(at_s + 5)
     gc.collect()
     assert len(sources) < 3
-    assert not node.inputs.table.headers.streams
+    assert not node.inputs.table.headers.by_head

@@ -90,6 +90,7 @@ from pixelnode.sources.framing.history import Order, Presence, Timing
 
 _WAIT_AFTER_REST_S = 0.065
 _OVERDUE_S = 1.0
+_NO_KEY = -1
 
 
 class State(enum.Enum):
@@ -104,20 +105,19 @@ ACQUIRING, IDLE, COLLECTING, OVERDUE, PAUSED = State
 
 
 class OpenFrame:
-    __slots__ = ("began_s", "last_rank", "lost_before", "parts", "pauses_s", "shown_parts", "wait_limit_s")
+    __slots__ = ("began_s", "lost_before", "parts", "pauses_s", "shown_parts", "wait_limit_s")
 
     def __init__(self, began_s: float = math.inf, wait_limit_s: float = math.inf) -> None:
         self.began_s = began_s
         self.wait_limit_s = wait_limit_s
         self.parts: dict[int, bytes] = {}
         self.pauses_s: dict[int, float] = {}  # The pause before each key that followed one.
-        self.last_rank = 0
         self.lost_before = 0
         self.shown_parts = 0  # It had so many parts when it was shown as overdue.
 
     @property
     def follows_a_rest(self) -> bool:
-        first_key = next(iter(self.parts), -1)
+        first_key = next(iter(self.parts), _NO_KEY)
         return REST_S <= self.pauses_s.get(first_key, 0.0) < math.inf
 
 
@@ -137,13 +137,15 @@ class FrameAssembler:
         self._last_s = -math.inf
         self._mended_frames = 0
         # These describe the frame that ended last.
-        self._last_part = (-1, b"")
+        self._last_part = (_NO_KEY, b"")
         self._last_part_s = -math.inf
         self._lacked_keys: set[int] = set()
         self._vain_wait_s = math.inf
         # These are copies of what has been learnt, in the form that each packet needs.
         self._size = 0
         self._ranks: dict[int, int] = {}  # It is empty unless the order is proven.
+        self._last_key = _NO_KEY  # The last in the proven order.
+        self._order_cuts_bursts = False
 
     @property
     def keys(self) -> Set[int]:
@@ -190,28 +192,25 @@ class FrameAssembler:
 
     def add(self, key: int, data: bytes, at_s: float, step: int) -> None:
         """Take the fields of a Packet."""
-        frame = self._frame
-        rank = self._ranks.get(key, 0)
-        no_rule_applies = (
-            self._state is COLLECTING
-            and at_s - self._last_s < JITTER_S
-            and step <= 1
-            and rank >= frame.last_rank
-            and key not in frame.parts
-            and key not in self._lacked_keys
-        )
-        if not no_rule_applies:
+        parts = self._frame.parts
+        # Most packets just carry on a burst. Rules 3 to 10 can apply only to these:
+        if (
+            self._state is not COLLECTING
+            or at_s - self._last_s >= JITTER_S
+            or step > 1
+            or key in parts
+            or key in self._lacked_keys
+            or (self._order_cuts_bursts and self._places_ahead(key) < 0)
+        ):
             if not self._find_frame_for(Packet(key, data, at_s, step)):
                 return
-            frame = self._frame
-            rank = self._ranks.get(key, 0)
-        frame.parts[key] = data
-        frame.last_rank = rank
+            parts = self._frame.parts
+        parts[key] = data
         self._steps[key] = step
         self._last_s = at_s
-        if len(frame.parts) == self._size:
+        if len(parts) == self._size:
             self._end_with_every_key(at_s)  # Rule 1.
-        elif rank == self._size - 1 and not self._lacks_expected():
+        elif key == self._last_key and not self._lacks_expected():
             self._end(at_s)  # Rule 2.
 
     def poll(self, now_s: float) -> float:
@@ -286,12 +285,19 @@ class FrameAssembler:
         frame = self._frame
         if key in frame.parts:
             return True  # Rule 3.
-        if at_s - self._last_s < JITTER_S and not (self._timing.is_paced or self._timing.is_bunching(at_s)):
+        if at_s - self._last_s < JITTER_S and not self._may_cut_a_burst(at_s):
             return False
         if step > 1 + self._presence.frames_without(key) + frame.lost_before:
             return True  # Rule 4.
-        steps_back = self._ranks.get(key, frame.last_rank) < frame.last_rank
-        return steps_back and (self._presence.is_changed_only or not step)  # Rule 5.
+        return self._places_ahead(key) < 0 and (self._presence.is_changed_only or not step)  # Rule 5.
+
+    def _places_ahead(self, key: int) -> int:
+        """Return how far the key is past the open frame's newest key in the proven order, or else 0."""
+        ranks = self._ranks
+        return ranks[key] - ranks[next(reversed(self._frame.parts))] if ranks else 0
+
+    def _may_cut_a_burst(self, now_s: float) -> bool:
+        return self._timing.is_paced or self._timing.is_bunching(now_s)
 
     def _due_s(self) -> float:
         """Return when silence changes the state."""
@@ -385,7 +391,7 @@ class FrameAssembler:
             packet.key in self._lacked_keys
             and packet.step == 1
             and self._state is COLLECTING
-            and self._ranks.get(packet.key, 0) > self._frame.last_rank + 1
+            and self._places_ahead(packet.key) > 1
             and not self._presence.is_changed_only
             and self._timing.is_within_half_a_period(elapsed_s)
             and not self._timing.is_bunching(packet.at_s)
@@ -473,7 +479,7 @@ class FrameAssembler:
             timing.note_repeat_in_burst(self._last_s - self._last_part_s, self._last_s)
         is_full = has_every_key and not presence.is_changed_only
         timing.note_end(self._last_s - frame.began_s if is_full else None, presence.is_changed_only)
-        if is_full or not (timing.is_paced or timing.is_bunching(self._last_s)):
+        if is_full or not self._may_cut_a_burst(self._last_s):
             self._order.note_sure_frame(keys)
         else:
             self._order.note_unsure_frame(keys)
@@ -486,3 +492,5 @@ class FrameAssembler:
     def _copy_history(self) -> None:
         self._size = len(self._presence.keys)
         self._ranks = self._order.ranks if self._order.is_proven(self._timing.is_paced) else {}
+        self._last_key = next(reversed(self._ranks), _NO_KEY)
+        self._order_cuts_bursts = bool(self._ranks) and self._may_cut_a_burst(self._last_s)

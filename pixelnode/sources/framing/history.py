@@ -69,14 +69,8 @@ class Presence:
         self.partial_frames += 1
 
     def note_frame(self, present: Set[int], steps: dict[int, int], lost_before: int) -> None:
-        returned = self._absent_since.keys() & present
-        # Only when a key comes back does its sequence number say whether it was skipped or lost.
-        for absent_since, key in sorted((self._absent_since.pop(key), key) for key in returned):
-            if steps[key] == 1:
-                self._note_skip(key)
-            elif steps[key] or key in self.expected:
-                self.partial_frames += self.frame_number - max(absent_since - 1, self._last_partial_frame)
-                self._last_partial_frame = self.frame_number
+        if self._absent_since:
+            self._note_returns(self._absent_since.keys() & present, steps)
         self.frame_number += 1 + lost_before
         if len(present) < len(self.keys):
             for key in self.keys - present:
@@ -88,6 +82,16 @@ class Presence:
             self.expected = {key for key, frame in self._skipped_in.items() if frame <= forgotten}
         elif was_changed_only:
             self.expected = set(self.keys)
+
+    def _note_returns(self, keys: set[int], steps: dict[int, int]) -> None:
+        """Only when a key comes back does its sequence number say whether it was skipped or lost."""
+        for key in sorted(keys, key=self._absent_since.__getitem__):
+            absent_since = self._absent_since.pop(key)
+            if steps[key] == 1:
+                self._note_skip(key)
+            elif steps[key] or key in self.expected:
+                self.partial_frames += self.frame_number - max(absent_since - 1, self._last_partial_frame)
+                self._last_partial_frame = self.frame_number
 
     def _note_absence(self, key: int, lost_before: int) -> None:
         self._absent_since.setdefault(key, self.frame_number - lost_before)
