@@ -147,3 +147,19 @@ def test_a_new_patch_drops_the_sources_that_it_no_longer_allows():
     assert node.firsts(at=0.1) == [9]
     node.load(at=0.2, inputs={"sacn": {"allow": BACKUP_IP}})
     assert node.firsts(at=0.2) == [1]
+
+
+@pytest.mark.parametrize("channel", [1, 2, 511, 512])
+def test_a_16_bit_channel_fades_as_one_number(channel):
+    """From channel 512, the two bytes of the first colour are in two universes."""
+    fixture = {"pixels": 1, "universe": 1, "channel": channel, "channels": "rgb16", "split_pixels": True}
+    node = Receiving(on_loss={"fade": 1}, **virtual(fixture))
+    levels = (bytes(channel - 1) + b"\x08\x00" * 3).ljust(1024, b"\0")
+    node.receive(sacn(1, levels[:512]))
+    node.receive(sacn(2, levels[512:]))
+    node.advance(at=1)
+    shown = []
+    for frame in range(41):
+        node.advance(at=2.5 + frame / 40)
+        shown.append(int.from_bytes(node.inputs.merger.levels[channel - 1 : channel + 1].tobytes(), "big"))
+    assert shown == [round(0x0800 * (1 - frame / 40)) for frame in range(41)]

@@ -1,1 +1,1 @@
-"""Each protocol's rules: who a sender is, what its packets mean, and what it is owed in reply."""
+"""Each protocol's rules: what counts as a source, what its packets mean, and what it is owed in reply."""

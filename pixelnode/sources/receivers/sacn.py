@@ -207,17 +207,17 @@ class SacnReceiver(Receiver[SacnSource]):
         return True
 
     def _receive_sync(self, packet: SacnSync, ip: str, now_s: float) -> None:
-        sender = self._sources.get((packet.cid, ip))
+        origin = self._sources.get((packet.cid, ip))
         for source in self._sources.values():
             group = source.groups.get(packet.sync_address)
             if group is None or not source.streams:
                 continue
-            if source is sender:
+            if source is origin:
                 is_for_it = self._accepts_own_sync(source, group, packet.sequence, now_s)
             else:
-                # A sender of nothing but sync may serve a desk that sends none. The sync packet of another
+                # A device that sends only sync may serve a desk that sends none. The sync packet of another
                 # desk would release half of this one's frame.
-                is_for_it = sender is None and now_s - group.own_sync_s >= SYNC_TIMEOUT_S
+                is_for_it = origin is None and now_s - group.own_sync_s >= SYNC_TIMEOUT_S
             if is_for_it:
                 group.is_frozen = False
                 source.synchronise(group, now_s)
