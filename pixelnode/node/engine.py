@@ -10,7 +10,8 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from pixelnode.node.clocks.pacing import DeskClock, FixedClock, FrameTimes, Lead
+from pixelnode.node.clocks.pacing import DeskClock, FixedClock, FrameTimes
+from pixelnode.node.clocks.render_ahead import RenderAhead
 from pixelnode.node.network.sockets import Network
 from pixelnode.node.overrides import OverrideLook, Overrides
 from pixelnode.node.prepared import Prepared
@@ -47,7 +48,7 @@ class Engine:
         self.locked: LockedClock | None = None
         self.show: Show | None = None
         self._moves = False  # whether the patch has anything that changes the light without the desk
-        self._lead = Lead()
+        self._render_ahead = RenderAhead()
         self._hands_over_early = False  # to hardware that starts each frame by itself
         self._look: OverrideLook | None = None
         self._frame_due_s = math.inf
@@ -86,7 +87,7 @@ class Engine:
             chores_due_s = time.monotonic() + LONGEST_SLEEP_S
             while (now_s := time.monotonic()) < chores_due_s:
                 start_s = self._next_start_s(now_s)
-                wake_s = start_s - self._lead.seconds
+                wake_s = start_s - self._render_ahead.seconds
                 if self._hands_over_early:  # so that one sleep is enough
                     wake_s = max(wake_s, self.bank.free_at_s)
                 if now_s >= wake_s:
@@ -107,12 +108,12 @@ class Engine:
         began_s = time.monotonic()
         packets_left = False
         if began_s - self._read_until_s > _JUST_READ_S:
-            packets_left = self._receive(began_s + max(0.8 * self._lead.seconds, _SHORTEST_READ_S))
+            packets_left = self._receive(began_s + max(0.8 * self._render_ahead.seconds, _SHORTEST_READ_S))
         if self.locked:
             start_s, waited_s = self._take_locked_frames(self.locked, start_s)
             began_s += waited_s
         self.render_frame(began_s, start_s)
-        self._lead.learn(time.monotonic() - began_s, packets_left, self.clock.period_s)
+        self._render_ahead.learn(time.monotonic() - began_s, packets_left, self.clock.period_s)
         if not self._hands_over_early:
             sleep_until(start_s)
         now_s = time.monotonic()
@@ -178,7 +179,7 @@ class Engine:
         if kind == "locked":
             from pixelnode.node.clocks.locked import LockedClock
 
-            self.locked = LockedClock(self.inputs, self.rig, self._lead, first_s)
+            self.locked = LockedClock(self.inputs, self.rig, self._render_ahead, first_s)
         self.clock = self.locked or (DeskClock if self._follows_desk else FixedClock)(self.rig.fps, first_s)
 
     def _next_start_s(self, now_s: float) -> float:

@@ -129,9 +129,9 @@ class Readings:
     def _lock(self) -> facts.Lock | None:
         if (clock := self._engine.locked) is None:
             return None
-        if (cadence := clock.cadence) is None:
-            return facts.Lock(clock.delay_s, None, 0.0, False)
-        return facts.Lock(clock.delay_s, cadence.period_s, cadence.jitter_s, clock.is_over_ceiling)
+        if (recovery := clock.recovery) is None:
+            return facts.Lock(clock.delay_s, None, 0.0, False, clock.swing)
+        return facts.Lock(clock.delay_s, recovery.period_s, recovery.network_jitter_s, clock.is_over_ceiling)
 
     def _loads(self) -> list[tuple[float, float]]:
         renderer, power = self._engine.renderer, self._engine.rig.power

@@ -64,6 +64,7 @@ class Lock(NamedTuple):
     desk_period_s: float | None
     jitter_s: float
     is_over_ceiling: bool
+    swing_fps: tuple[float, float] | None = None  # The slowest and fastest rate of a desk that is unsteady.
 
 
 class Port(NamedTuple):

@@ -3,7 +3,9 @@ import random
 import numpy as np
 import pytest
 
-from pixelnode.node.clocks.pacing import KEEP_ALIVE_S, DeskClock, FixedClock, Lead
+from pixelnode.node.clocks.pacing import KEEP_ALIVE_S, DeskClock, FixedClock
+from pixelnode.node.clocks.render_ahead import RenderAhead
+from tests.node.clocks.seeding import seeds
 
 
 def run(clock, lateness_s):
@@ -14,8 +16,9 @@ def run(clock, lateness_s):
     return np.array(starts)
 
 
-def test_lateness_never_adds_up_to_drift():
-    chance = random.Random(1)
+@seeds
+def test_lateness_never_adds_up_to_drift(seed):
+    chance = random.Random(seed)
     starts = run(FixedClock(40, first_s=0), [chance.uniform(0, 0.005) for _ in range(144_000)] + [0])
     assert starts[-1] == pytest.approx(3600, abs=1e-4)
 
@@ -27,8 +30,10 @@ def test_no_burst_follows_a_stall_and_the_grid_is_kept(stall_s):
     assert starts[-1] * 40 == pytest.approx(round(starts[-1] * 40))
 
 
-def test_the_desk_clock_does_not_hold_up_a_jittery_desk_at_its_ceiling():
-    clock, chance = DeskClock(40, first_s=0), random.Random(1)
+@seeds
+def test_the_desk_clock_does_not_hold_up_a_jittery_desk_at_its_ceiling(seed):
+    clock = DeskClock(40, first_s=0)
+    chance = random.Random(seed)
     for frame in range(1, 1000):
         sync_s = frame / 40 + chance.uniform(-0.003, 0.003)
         assert clock.next_start_s(True) <= sync_s
@@ -44,18 +49,19 @@ def test_the_desk_clock_catches_up_with_a_desk_at_its_ceiling():
 
 
 def test_the_desk_clock_has_a_ceiling_and_a_keep_alive():
-    clock, now_s = DeskClock(40, first_s=0), 0.0
+    clock = DeskClock(40, first_s=0)
+    now_s = 0.0
     for _ in range(400):
         clock.started(now_s := max(now_s, clock.next_start_s(True)))
     assert now_s == pytest.approx(398.5 / 40, rel=0.004)  # 399 intervals, less the credit
     assert clock.next_start_s(False) == now_s + KEEP_ALIVE_S
 
 
-def test_a_flood_cannot_take_the_whole_period_and_the_lead_recovers():
-    lead = Lead()
+def test_a_flood_cannot_take_the_whole_period_and_the_render_ahead_time_recovers():
+    ahead = RenderAhead()
     for _ in range(10):
-        lead.learn(lead.seconds, packets_left=True, period_s=0.025)
-    assert lead.seconds == pytest.approx(0.02)
+        ahead.learn(ahead.seconds, packets_left=True, period_s=0.025)
+    assert ahead.seconds == pytest.approx(0.02)
     for _ in range(800):
-        lead.learn(0.0004, packets_left=False, period_s=0.025)
-    assert lead.seconds == pytest.approx(0.0011)
+        ahead.learn(0.0004, packets_left=False, period_s=0.025)
+    assert ahead.seconds == pytest.approx(0.0011)

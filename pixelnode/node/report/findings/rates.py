@@ -30,6 +30,8 @@ def find(facts: Facts) -> Iterator[Finding]:
             yield Finding("desk_too_fast", "warning", text, "Raise `fps`, or lower the desk's rate.")
         elif dropped > 1:
             yield _uneven(dropped, f"Use a cable, or `clock: locked` with `delay_ms: {_WIFI_DELAY_MS}`.")
+    elif lock and lock.swing_fps:
+        yield _swinging(outline, *lock.swing_fps, dropped)
     elif lock and lock.desk_period_s:
         if lock.is_over_ceiling:
             text = f"The desk is faster than {outline.ceiling_fps:g} fps, so frames are dropped, evenly."
@@ -54,6 +56,18 @@ def _against_fixed_clock(outline: Outline, desk_fps: float, dropped: float) -> I
         yield Finding("desk_rate", "info", f"{rates}, so frames are repeated.", cure)
     elif dropped > 1:
         yield _uneven(dropped, f"Use a cable, or `clock: locked` with `delay_ms: {_WIFI_DELAY_MS}`.")
+
+
+def _swinging(outline: Outline, slowest_fps: float, fastest_fps: float, dropped: float) -> Finding:
+    text = f"The desk's own rate swings between about {slowest_fps:.0f} and {fastest_fps:.0f} frames a second"
+    fix = (
+        "Its computer may be overloaded: close other programs, or set the desk to a rate that it can hold. "
+        "If the desk sends only what has changed, make it send every frame."
+    )
+    if dropped and fastest_fps > outline.ceiling_fps:
+        text += f", and this node shows at most {outline.ceiling_fps:g}, so frames are dropped."
+        return Finding("unsteady_desk", "warning", text, f"{fix} {_raise_the_ceiling(outline)}")
+    return Finding("unsteady_desk", "warning", f"{text}, so motion may look uneven.", fix)
 
 
 def _uneven(dropped: float, fix: str) -> Finding:
