@@ -6,6 +6,7 @@ what was shown: a frame is right only if the desk was once in that state.
 
 import random
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -95,6 +96,21 @@ class Desk:
             offset, data = (0, []) if universe is None else (3 * (universe - 1), slots)
             datagram = ddp(offset, data, push=universe is None, sequence=number)
         return Sent(at_s, self.frames, universe, datagram, self.protocol, self.ip)
+
+
+@dataclass
+class UnsteadyDesk(Desk):
+    """Its rate is a function of the time, as on a computer that is short of processor time."""
+
+    fps_at: Callable[[float], float] = lambda at_s: 40
+
+    def send(self, seconds, chance, start_s=0.05):
+        sent, at_s = [], start_s
+        while at_s < start_s + seconds:
+            self.fps = self.fps_at(at_s)
+            sent += super().send(1 / self.fps, chance, at_s)
+            at_s += 1 / self.fps
+        return sent
 
 
 def _in_turn(packets, times_s):
