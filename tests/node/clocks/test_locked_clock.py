@@ -81,7 +81,8 @@ def test_frames_that_the_desk_leaves_out_keep_their_place_in_time(universes, see
 @seeds
 def test_frames_that_wifi_loses_leave_the_others_in_their_place(seed):
     """Bunches hide the gaps, so only the sequence numbers show that the desk had those ticks."""
-    run = locked(Desk(1, 40), lossy, clumps, seed=seed, delay_ms=150)
+    losses = [lossy] * in_turn(seed, [1, 3, 10])  # About 3%, 9% or 26% of the frames are lost.
+    run = locked(Desk(1, 40), *losses, clumps, seed=seed, delay_ms=150)
     assert run.score.even(1 / 40) >= 0.9
     assert run.status["frames"]["locked_fps"] == pytest.approx(40, abs=0.4)
 
