@@ -76,7 +76,8 @@ class FastPath:
                     stream.heard_s = at_s
                     stream.slots = slots = slots[stream.cached_slots]
                     stream.packets += 1
-                    stream.destination(stream.key, slots, at_s, step)
+                    destination = stream.destination  # Python calls a local name faster than an attribute.
+                    destination(stream.key, slots, at_s, step)
                     continue
             if stream := full_rules(batch.datagram(index), address, at_s):
                 self._cache.remember(Header(address, size, head, tail), stream)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pixelnode.protocols.common import TITLES
 from pixelnode.sources.batch import Address
 from pixelnode.sources.framing.assembler import FrameAssembler
-from pixelnode.sources.framing.frame import JITTER_S, Frame, pauses_between
+from pixelnode.sources.framing.frame import BURST_GAP_S, Frame, pauses_between
 from pixelnode.sources.framing.sync import SyncHold, SyncJoiner
 from pixelnode.sources.jitter_buffer import JitterBuffer
 from pixelnode.sources.merging.layer import Layer
@@ -122,7 +122,7 @@ class Source:
 
     def is_resuming(self, since_s: float) -> bool:
         """Return whether its first frame since that time is still coming in, and so may bring any stream."""
-        has_rested = -math.inf < self.jitter_buffer.last_arrival_s <= since_s + JITTER_S
+        has_rested = -math.inf < self.jitter_buffer.last_arrival_s <= since_s + BURST_GAP_S
         return has_rested and self.assembler.waiting_since_s < math.inf
 
     def sync_state(self, stream: Stream) -> str:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from pixelnode.sources.batch import Address, Batch
 
-BATCH = 64
+BATCH = 128
 # Python 3.11 has no names for these.
 IP_PKTINFO = 8
 _SO_TIMESTAMP = 29

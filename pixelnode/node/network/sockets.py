@@ -16,7 +16,7 @@ from pixelnode.patch.model import Input, Inputs
 from pixelnode.sources.batch import Address, Batch
 from pixelnode.sources.input_stage import InputStage
 
-_BATCHES_A_TURN = 8
+_BATCHES_A_TURN = 4
 _REPLIES_A_CALL = 16
 
 

@@ -1,6 +1,6 @@
 """Finds the first frame boundary of a new source. `assembler.py` lists the signs that it goes by."""
 
-from pixelnode.sources.framing.frame import JITTER_S, Packet, pauses_between, standing_out
+from pixelnode.sources.framing.frame import BURST_GAP_S, Packet, pauses_between, standing_out
 from pixelnode.sources.framing.history import presumed_start
 
 _MOST_ROUNDS = 4
@@ -51,12 +51,12 @@ class Acquisition:
 
     def _is_a_frame(self, start: int) -> bool:
         burst = self.packets[start : start + len(self.first_sequences)]
-        follows_a_pause = start == 0 or burst[0].at_s - self.packets[start - 1].at_s >= JITTER_S
-        has_no_pause = max(pauses_between([each.at_s for each in burst]), default=0) < JITTER_S
+        follows_a_pause = start == 0 or burst[0].at_s - self.packets[start - 1].at_s >= BURST_GAP_S
+        has_no_pause = max(pauses_between([each.at_s for each in burst]), default=0) < BURST_GAP_S
         return follows_a_pause and has_no_pause and len({each.key for each in burst}) == len(burst)
 
     def _is_after_pause(self, packet: Packet) -> bool:
-        return bool(self.packets) and packet.at_s - self.packets[-1].at_s >= JITTER_S
+        return bool(self.packets) and packet.at_s - self.packets[-1].at_s >= BURST_GAP_S
 
     def _first_round(self) -> list[int]:
         keys: dict[int, None] = {}

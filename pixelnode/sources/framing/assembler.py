@@ -1,8 +1,12 @@
 """Decides where the frames of one source end, when the source sends no sync packets.
 
 A frame is one packet for each of several keys (universes, or offsets in DDP). A burst is a run of packets
-less than 2 ms apart, and any longer gap is a pause. A rest is a pause of 250 ms or more. Pauses are the
-weakest sign of all, because Wi-Fi stalls in the middle of frames and then delivers several frames at once.
+less than 2 ms apart, and any longer gap is a pause. A rest is a pause of 250 ms or more. A stall is a pause
+that the network or the desk's computer makes in the middle of a frame. Pauses are the weakest sign of all,
+because Wi-Fi stalls and then delivers several frames at once.
+
+A frame is shown when it is passed on to the jitter buffer. It has ended when it takes no more packets. Both
+happen together, except in the state OVERDUE.
 
 What is learnt of the source and its network (`history.py` keeps it)
 --------------------------------------------------------------------
@@ -10,14 +14,15 @@ changed-only  It has skipped a key within the last 64 frames. A key was skipped,
               sequence number has moved on by only one, or if it is absent from 3 frames in a row or 5 of 16.
 expected      Every key is expected, unless the source is changed-only. Then only those keys are expected
               that it has sent for 64 frames without a skip.
-period        The shortest of the last 8 intervals between the beginnings of frames.
+period        The shortest of the last 8 intervals between the beginnings of frames, the open one included.
 paced         It spreads its packets over 40% of the period or more, instead of sending a burst.
 proven order  24 pairs of packets in a row have kept to one order, which is ascending until seen otherwise.
               A shuffled frame takes the proof away. A paced source gives no other sign of its boundaries, so
               its order counts as proven until it steps back.
-quiet time    6 ms, or 2 ms more than a frame with every key usually takes, whichever is longer.
-bunching      A key has come twice in one burst within the last 10 s. A cable does not do that.
-flawless      The network is not bunching, and rule 7 has found no stall within the last 10 s.
+quiet time    6 ms, or 2 ms more than a frame with every key usually takes, whichever is longer. That is
+              measured only until the source turns out to be changed-only.
+bunching      Within the last 10 s, one burst has brought the ends of two frames. A cable does not do that.
+steady        The network is not bunching, and rule 7 has found no stall within the last 10 s.
 
 States
 ------
@@ -26,8 +31,8 @@ ACQUIRING   The source is new, and we may have joined it in the middle of a fram
 IDLE        No frame is open. The next packet opens one: COLLECTING.
 COLLECTING  A frame is open. Rules 1 to 6 end it: IDLE. But if rule 6 finds that it lacks an expected key, it
             is only shown: OVERDUE. A packet after a pause may bring up rule 7: PAUSED.
-OVERDUE     The frame has been shown without an expected key, but stays open for 1 s. A packet that does not
-            begin a new frame (rules 3, 4, 5 and 7) is added to it: COLLECTING.
+OVERDUE     The frame has been shown, but stays open until 1 s after its last packet. Packets are judged as
+            in COLLECTING. If one joins the frame (COLLECTING), all of that frame is shown again later.
 PAUSED      The packets after a pause are kept back until rule 7 says which frame they are of: COLLECTING.
 
 A frame ends with a packet, and without any wait, if
@@ -35,38 +40,45 @@ A frame ends with a packet, and without any wait, if
 2.  the key is the last in a proven order, and no expected key is missing.
 
 A frame ends before a packet, which opens the next frame, if
-3.  it has that key already. (A packet that the network has doubled is ignored.)
-4.  the key's sequence number has moved on by more than the frames since the key was last seen. Its packet
-    for the open frame was lost, so this one is of a later frame.
+3.  it has that key already. (If a source does not number its packets, one that is the same as the packet just
+    before it in the burst was doubled by the network, and is ignored.)
+4.  the key's sequence number has moved on by more than the frames, seen or lost, since the key last came. Its
+    packet for the open frame was lost, so this one is of a later frame.
 5.  the packet steps back in a proven order. If the source numbers its packets and is not changed-only, rule 4
     knows better, and this rule is not used.
     Rules 4 and 5 never cut a burst, unless the source is paced or the network is bunching. On a cable a burst
     is one frame, even if a desk swaps two packets.
 
-A frame ends in silence, counted from its last packet,
-6.  after the quiet time, if no expected key is missing and the network is not bunching. Otherwise the rest
-    may still be on its way, and the frame waits 150 ms. It waits only 65 ms if it follows a rest and the
-    network is not bunching, because a source that rests is probably changed-only.
-    A flash must keep its length. So if a frame has waited for longer than the quiet time, the next one waits
-    no longer than that one did. On a bunching network this holds only just after a rest.
+A frame is shown after a silence, counted from its last packet,
+6.  of the quiet time, if no expected key is missing and the network is not bunching. Otherwise the rest may
+    still be on its way, and the frame waits 150 ms. It waits only 65 ms if it follows a rest and the network
+    is not bunching, because a source that rests is probably changed-only.
+    A flash must keep its length. So if a frame was shown later than the quiet time, by whatever rule, the
+    next one waits no longer than that one did, unless a rest lies between them. On a bunching network this
+    holds only for the frame after a rest and the one after that. If rule 7 parts two frames that share no
+    key, the first was no flash, and the second waits only the quiet time.
 
 A pause longer than the quiet time, in an open frame, is a stall or else the source has become changed-only.
-7.  If rules 3 to 5 do not end the frame, and the network is not flawless, it is a stall and the frame goes
-    on. On a flawless network the burst after the pause decides, by the first of these that applies:
-    a. It has a key twice, or steps back in an order that 4 pairs have kept. That is a stall, which has held
+7.  If rules 3 to 5 do not end the frame, and the network is not steady, it is a stall and the frame goes on.
+    On a steady network the burst after the pause decides. Two signs settle it at once:
+    a. A key comes twice, or steps back in an order that 4 pairs have kept. That is a stall, which has held
        up the next frame too.
-    b. It brings a key of the open frame before it has brought all the missing ones. That is a new frame.
-    c. It began off the beat. That is a stall. On the beat means a whole number of periods after the open
-       frame began (within 2 ms), more than 4 periods after, or after that frame became overdue. Half, a third
-       and a quarter of the period count too, down to 16 ms, because a changed-only source leaves out frames.
-    d. It shares a key with the open frame. That is a new frame.
-    e. It has only missing keys. That is a stall the first time, and a new frame if it happens again within
-       10 s, because stalls do not keep ending on the beat.
+    b. A key of the open frame comes before all the missing ones have. That is a new frame.
+    Otherwise it depends on whether the burst is on the beat, which is where a new frame would begin:
+    c. Off the beat, it is a stall. That is settled when the frame has every key, or else when the burst ends.
+    d. On the beat, and with a key of the open frame behind the missing ones, it is a new frame.
+    e. On the beat, and with only missing keys, it is a stall the first time. If that happens again within
+       10 s it is a new frame, because stalls do not keep ending on the beat.
+    A burst is on the beat if it begins a whole number of periods after the open frame did, within 2 ms. A
+    changed-only source leaves out frames, so its true period may be a half, a third or a quarter of the one
+    seen. Each of those counts too, if it is 16 ms or longer. More than 4 periods after the open frame began,
+    or once it is overdue, the time says nothing any more, and every burst counts as on the beat.
 
 Corrections
-8.  A packet is added to the frame that has just ended if its key is new and it comes within the quiet time
-    (or within 1 s of the source's very first frame). So is one that the next frame has overtaken by less than
-    half a period, which its sequence number and a proven order must both show.
+8.  A packet is added to the frame that has just ended if the source has never sent its key before, and it
+    comes within the quiet time (or within 1 s of the source's very first frame). So is one that the next
+    frame has overtaken by less than half a period. Its sequence number and a proven order must both show
+    that, which they cannot if the source is changed-only or the network is bunching.
 9.  Rule 1 would keep a wrong boundary for ever. So if a source's order stays the same for 12 frames, and 8 of
     them had their one long pause before another key, that key becomes the first. If pauses have never named
     the first key, a source that counts up begins with its lowest, and one that counts down with its highest.
@@ -85,7 +97,7 @@ import math
 from collections.abc import Callable, Set
 
 from pixelnode.sources.framing.acquisition import Acquisition
-from pixelnode.sources.framing.frame import JITTER_S, LONGEST_WAIT_S, REST_S, Frame, Packet
+from pixelnode.sources.framing.frame import BURST_GAP_S, LONGEST_WAIT_S, REST_S, Frame, Packet
 from pixelnode.sources.framing.history import Order, Presence, Timing
 
 _WAIT_AFTER_REST_S = 0.065
@@ -140,7 +152,7 @@ class FrameAssembler:
         self._last_part = (_NO_KEY, b"")
         self._last_part_s = -math.inf
         self._lacked_keys: set[int] = set()
-        self._vain_wait_s = math.inf
+        self._next_wait_limit_s = math.inf
         # These are copies of what has been learnt, in the form that each packet needs.
         self._size = 0
         self._ranks: dict[int, int] = {}  # It is empty unless the order is proven.
@@ -191,12 +203,12 @@ class FrameAssembler:
             self._frame = OpenFrame()
 
     def add(self, key: int, data: bytes, at_s: float, step: int) -> None:
-        """Take the fields of a Packet."""
+        """Take a packet. Its sequence number has moved on by `step`, which is 0 if that is unknown."""
         parts = self._frame.parts
         # Most packets just carry on a burst. Rules 3 to 10 can apply only to these:
         if (
             self._state is not COLLECTING
-            or at_s - self._last_s >= JITTER_S
+            or at_s - self._last_s >= BURST_GAP_S
             or step > 1
             or key in parts
             or key in self._lacked_keys
@@ -262,9 +274,9 @@ class FrameAssembler:
                 self._judge_pause(packet)
                 return False
         if self._state is IDLE:
-            self._frame = OpenFrame(at_s, self._vain_wait_s if pause_s < REST_S else math.inf)
+            self._frame = OpenFrame(at_s, self._next_wait_limit_s if pause_s < REST_S else math.inf)
             self._timing.note_beginning(at_s)
-        if pause_s >= JITTER_S:
+        if pause_s >= BURST_GAP_S:
             self._frame.pauses_s[key] = pause_s
         self._frame.lost_before = max(self._frame.lost_before, step - 1 - self._presence.frames_without(key))
         self._state = COLLECTING
@@ -278,14 +290,14 @@ class FrameAssembler:
             last_part, last_s = (kept[0].key, kept[0].data), kept[0].at_s
         else:
             last_part, last_s = next(reversed(self._frame.parts.items()), self._last_part), self._last_s
-        return packet.at_s - last_s < JITTER_S and (packet.key, packet.data) == last_part
+        return packet.at_s - last_s < BURST_GAP_S and (packet.key, packet.data) == last_part
 
     def _begins_a_frame(self, packet: Packet) -> bool:
         key, _, at_s, step = packet
         frame = self._frame
         if key in frame.parts:
             return True  # Rule 3.
-        if at_s - self._last_s < JITTER_S and not self._may_cut_a_burst(at_s):
+        if at_s - self._last_s < BURST_GAP_S and not self._may_cut_a_burst(at_s):
             return False
         if step > 1 + self._presence.frames_without(key) + frame.lost_before:
             return True  # Rule 4.
@@ -306,10 +318,10 @@ class FrameAssembler:
         if self._state is OVERDUE:
             return self._last_s + _OVERDUE_S
         if self._state is PAUSED:
-            return next(reversed(self._burst.values())).at_s + JITTER_S
+            return next(reversed(self._burst.values())).at_s + BURST_GAP_S
         if self._state is ACQUIRING and self._acquisition.packets:
             is_a_frame = self._acquisition.start_after_pause() is not None
-            return self._acquisition.packets[-1].at_s + (JITTER_S if is_a_frame else LONGEST_WAIT_S)
+            return self._acquisition.packets[-1].at_s + (BURST_GAP_S if is_a_frame else LONGEST_WAIT_S)
         return math.inf
 
     def _wait_s(self) -> float:
@@ -330,7 +342,7 @@ class FrameAssembler:
     def _is_pause_in_doubt(self, packet: Packet) -> bool:
         is_long = packet.at_s - self._last_s > self._timing.quiet_s
         is_judged = packet.key in self._frame.pauses_s
-        return is_long and not is_judged and self._timing.is_flawless(packet.at_s)
+        return is_long and not is_judged and self._timing.is_steady(packet.at_s)
 
     def _judge_pause(self, packet: Packet) -> None:
         """Rule 7."""
@@ -374,7 +386,9 @@ class FrameAssembler:
             if is_new_frame:
                 self._end(first.at_s, is_guessed=True)
                 if parts.keys().isdisjoint(each.key for each in packets):
-                    self._vain_wait_s = 0.0  # It undoes nothing of the frame before, so that was no flash.
+                    self._next_wait_limit_s = (
+                        0.0  # It undoes nothing of the frame before, so that was no flash.
+                    )
             else:
                 self._frame.pauses_s[first.key] = first.at_s - self._last_s
                 self._last_s = first.at_s
@@ -451,7 +465,7 @@ class FrameAssembler:
         self.guessed_frames += is_guessed and not has_every_key
         self._mended_frames += continues and has_every_key
         may_be_a_flash = waited_s > self._timing.quiet_s and (frame.follows_a_rest or not is_bunching)
-        self._vain_wait_s = waited_s if may_be_a_flash else math.inf
+        self._next_wait_limit_s = waited_s if may_be_a_flash else math.inf
         frame.shown_parts = len(frame.parts)
         parts = self._tail | frame.parts
         self._tail = {}
@@ -460,7 +474,7 @@ class FrameAssembler:
     def _end(self, now_s: float, is_guessed: bool = False) -> None:
         self._show(now_s, is_guessed)
         self._learn_from(self._frame)
-        if not is_guessed and not self._timing.is_flawless(now_s):
+        if not is_guessed and not self._timing.is_steady(now_s):
             self.guessed_frames += self._may_be_two_frames(list(self._frame.parts))
         self._frame = OpenFrame()
         self._state = IDLE

@@ -6,7 +6,7 @@ from operator import sub
 from typing import NamedTuple
 
 # Packets that are closer together than this are one burst. A longer gap is a pause.
-JITTER_S = 0.002
+BURST_GAP_S = 0.002
 # A source that sends nothing for this long is at rest.
 REST_S = 0.25
 # No frame waits longer for a packet. It is enough for Wi-Fi's power saving, which holds packets for 102 ms.
@@ -44,5 +44,5 @@ def pauses_between(times_s: Sequence[float]) -> list[float]:
 def standing_out(pauses_s: Sequence[float]) -> int | None:
     """Return the index of the one pause that is clearly longer than all the others, if there is one."""
     *_, second_s, longest_s = sorted([0.0, 0.0, *pauses_s])
-    is_clear = longest_s >= JITTER_S and longest_s > _STANDS_OUT_BY * second_s
+    is_clear = longest_s >= BURST_GAP_S and longest_s > _STANDS_OUT_BY * second_s
     return pauses_s.index(longest_s) if is_clear else None

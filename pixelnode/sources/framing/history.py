@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Set
 from operator import gt
 
-from pixelnode.sources.framing.frame import JITTER_S, standing_out
+from pixelnode.sources.framing.frame import BURST_GAP_S, standing_out
 
 _SKIP_MEMORY_FRAMES = 64
 # A key that is absent so often is taken as skipped, because a network that works does not lose so much.
@@ -232,7 +232,7 @@ class Timing:
     def is_bunching(self, now_s: float) -> bool:
         return now_s - self._bunched_s < _NETWORK_MEMORY_S
 
-    def is_flawless(self, now_s: float) -> bool:
+    def is_steady(self, now_s: float) -> bool:
         return now_s - max(self._bunched_s, self._stalled_s) >= _NETWORK_MEMORY_S
 
     def note_stall(self, now_s: float) -> None:
@@ -249,7 +249,7 @@ class Timing:
         # The shortest interval so far may itself be several periods, in which nothing changed.
         fractions_s = (self._period_s / count for count in range(2, _PERIODS_FORESEEN + 1))
         periods_s = [self._period_s, *(each for each in fractions_s if each >= _SHORTEST_USUAL_PERIOD_S)]
-        is_near = any(abs(math.remainder(elapsed_s, each)) < JITTER_S for each in periods_s)
+        is_near = any(abs(math.remainder(elapsed_s, each)) < BURST_GAP_S for each in periods_s)
         return is_near or elapsed_s > _PERIODS_FORESEEN * self._period_s
 
     def is_within_half_a_period(self, elapsed_s: float) -> bool:
@@ -262,7 +262,7 @@ class Timing:
 
     def note_beginning(self, began_s: float) -> None:
         # A source sends nothing in a period in which nothing changes. So the shortest interval is the period.
-        if began_s - self._began_s >= JITTER_S:
+        if began_s - self._began_s >= BURST_GAP_S:
             self._intervals_s.append(began_s - self._began_s)
             self._period_s = min(self._intervals_s)
         self._began_s = began_s
@@ -274,5 +274,5 @@ class Timing:
         # Frames that were joined before the source was known to be changed-only have left long spans.
         spans_s = sorted(self._spans_s) or [0.0]
         span_s = spans_s[0 if is_changed_only else (len(spans_s) - 1) // 2]
-        self.quiet_s = max(span_s + JITTER_S, _SHORTEST_QUIET_S)
+        self.quiet_s = max(span_s + BURST_GAP_S, _SHORTEST_QUIET_S)
         self.is_paced = span_s > _PACED_SHARE * self._period_s

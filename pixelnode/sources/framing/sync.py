@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 
-from pixelnode.sources.framing.frame import JITTER_S, Frame
+from pixelnode.sources.framing.frame import BURST_GAP_S, Frame
 
 # Sync does not lapse in the middle of a burst. A source that never pauses gets this much longer.
 _LAPSE_GRACE_S = 0.1
@@ -39,7 +39,7 @@ class SyncHold:
 
     def has_lapsed(self, now_s: float) -> bool:
         overdue_s = now_s - self._lapses_s
-        is_between_bursts = now_s - self._last_data_s >= JITTER_S
+        is_between_bursts = now_s - self._last_data_s >= BURST_GAP_S
         return overdue_s >= 0 and (is_between_bursts or overdue_s > _LAPSE_GRACE_S)
 
     def release(self, now_s: float) -> Frame:

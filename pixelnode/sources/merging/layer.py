@@ -30,7 +30,8 @@ class Layer:
     # change who supplies what, so its levels are used without resolving them again.
     resolved_slots: int = UNRESOLVED
     is_winning: bool = False
-    output: memoryview | None = None  # The merged levels themselves, while it alone supplies them.
+    is_alone: bool = False  # It alone supplies the universe, so its levels are simply copied.
+    first_slot: int = 0  # Where its universe begins in the merged levels.
     notes_changes: bool = False
 
     @property

@@ -16,7 +16,6 @@ class Merger:
         self.levels: Slots = np.zeros(1, np.uint8)  # rig/mapping.py describes the layout.
         self.universes: dict[int, MergedUniverse] = {}
         self.has_changed = False  # The caller clears this when a frame has gone out.
-        self._rows: dict[int, int] = {}
         self._unresolved: set[MergedUniverse] = set()
         self._uncombined: set[int] = set()
         self._fading: set[MergedUniverse] = set()
@@ -26,13 +25,12 @@ class Merger:
         """Take a new patch. The universes that stay keep their levels and their layers."""
         self.levels = np.zeros(len(numbers) * SLOTS + 1, np.uint8)
         self.universes = {number: self.universes.get(number) or MergedUniverse(number) for number in numbers}
-        self._rows = {number: row for row, number in enumerate(numbers)}
         self._fading.intersection_update(self.universes.values())
         self._unresolved.intersection_update(self.universes.values())
         self._uncombined.clear()
-        for levels, universe in zip(
-            self.levels[:-1].reshape(-1, SLOTS), self.universes.values(), strict=True
-        ):
+        for row, universe in enumerate(self.universes.values()):
+            universe.first_slot = row * SLOTS
+            levels = self.levels[universe.first_slot : universe.first_slot + SLOTS]
             levels[:] = universe.levels
             universe.levels = levels
             universe.on_loss = loss_rules.get(universe.number)
@@ -58,20 +56,22 @@ class Merger:
         """Give each layer the levels with its key, and return whether any of them can reach the LEDs."""
         self._moment += 1
         is_visible = False
+        merged = self.levels.data
         for key, slots in levels.items():
             layer = layers[key]
-            if len(slots) != layer.resolved_slots:
+            size = len(slots)
+            if size != layer.resolved_slots:
                 is_visible |= self._take_unresolved(layer, slots)
                 continue
             if layer.notes_changes:
                 note_changes(layer, slots, self._moment)
             layer.levels = slots
-            if layer.is_winning:
+            if layer.is_alone:
                 is_visible = True
-                if layer.output is None:
-                    self._uncombined.add(layer.universe)
-                else:
-                    layer.output[:] = slots
+                merged[layer.first_slot : layer.first_slot + size] = slots
+            elif layer.is_winning:
+                is_visible = True
+                self._uncombined.add(layer.universe)
         return is_visible
 
     def merge(self, now_s: float) -> None:
@@ -111,7 +111,7 @@ class Merger:
         return may_be_visible
 
     def _start_fade(self, universe: MergedUniverse, lost: SlotMask, now_s: float) -> None:
-        first = self._rows[universe.number] * SLOTS
+        first = universe.first_slot
         # Before the first universe, the index -1 finds the slot that is always dark.
         with_neighbours = self.levels.take(np.arange(first - 1, first + SLOTS + 1))
         slots = lost | universe.fade.slots if universe.fade else lost

@@ -14,6 +14,7 @@ class MergedUniverse:
     def __init__(self, number: int) -> None:
         self.number = number
         self.levels: Slots = np.zeros(SLOTS, np.uint8)
+        self.first_slot = 0  # Where `levels` begin among those of all universes.
         self.ltp = False
         self.on_loss: LossRule | None = None  # Without a rule, lost slots hold their levels.
         self.fade: LossFade | None = None
@@ -26,7 +27,7 @@ class MergedUniverse:
     def unresolve(self) -> None:
         for layer in self.layers:
             layer.resolved_slots = UNRESOLVED
-            layer.output = None
+            layer.is_alone = False
 
     def resolve(self) -> SlotMask:
         """Decide which layer supplies which slot, and merge them. Return the slots that were lost."""
@@ -38,8 +39,8 @@ class MergedUniverse:
             layer.notes_changes = self.ltp and len(self.layers) > 1
             if layer.levels and layer.carried == len(layer.levels) and not layer.is_suspended:
                 layer.resolved_slots = layer.carried
-                if self.winners == [layer] and layer.slot_priorities is None:
-                    layer.output = self.levels.data[: layer.carried]
+                layer.is_alone = self.winners == [layer] and layer.slot_priorities is None
+                layer.first_slot = self.first_slot
         self.combine()
 
         # A suspended source may still be alive, so the slots that it could take over are not lost yet.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pixelnode.patch.limits import SLOTS
 from pixelnode.protocols.ddp import DdpData
 from pixelnode.sources.framing.assembler import FrameAssembler
-from pixelnode.sources.framing.frame import JITTER_S, Frame
+from pixelnode.sources.framing.frame import BURST_GAP_S, Frame
 from pixelnode.sources.receivers.base import Setup
 from pixelnode.sources.sequence import UNCOUNTED
 from pixelnode.sources.source import SingleSyncSource, Stream
@@ -93,7 +93,7 @@ class DdpSource(SingleSyncSource):
         after whole frames have come in order.
         """
         sequence = packet.sequence
-        if sequence and now_s - self._last_packet_s < JITTER_S and packet == self._last_packet:
+        if sequence and now_s - self._last_packet_s < BURST_GAP_S and packet == self._last_packet:
             return True
         behind = self._newest - sequence & 0xF
         behind_its_block = self._sequences.get(packet.offset, sequence) - sequence & 0xF
