@@ -47,7 +47,7 @@ def _show(rig: Rig, seconds: float) -> None:
 
     def after_frame() -> None:
         nonlocal latest, print_s
-        choice = engine.show.choice if engine.show else None
+        choice = engine.compositor.choice
         latest = (
             engine.rig,
             engine.renderer.wire.copy(),

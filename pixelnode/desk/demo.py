@@ -39,7 +39,7 @@ def demo_rig(folder: Path) -> Rig:
         text = apply_edit(text, Edit("set", (key,), value))
     (folder / "demo.yaml").write_text(text)
     rig = load_rig(folder / "demo.yaml", "pi4")
-    with rig.scenes[0].path.open("wb") as file:
+    with rig.file_scenes[0].path.open("wb") as file:
         channels = PatchChannels(rig)
         file.write(raw_header(channels.count, _SCENE_FRAMES, _STEP_MS, pack(channels.map)))
         for frame in range(_SCENE_FRAMES):

@@ -146,7 +146,8 @@ class PatchCompiler:
 
 def _named_files(patch: Patch) -> Iterator[tuple[KeyPath, str]]:
     for index, scene in enumerate(patch.scenes):
-        yield ("scenes", index, "file"), scene.file
+        if scene.file:
+            yield ("scenes", index, "file"), scene.file
     for index, output in enumerate(patch.outputs):
         for number, fixture in enumerate(output.fixtures):
             if fixture.layout:

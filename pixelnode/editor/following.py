@@ -44,7 +44,7 @@ class SceneFollower:
         self._previewed = {}
         unused = self._files_of_no_other_patch()
         saved_waiting = self._folder.waiting()
-        if not (unused or rig.scenes or self._has_scenes(change.old) or self._has_scenes(saved_waiting)):
+        if not (unused or rig.file_scenes or self._has_scenes(change.old) or self._has_scenes(saved_waiting)):
             return []  # without scenes, a save need not compile the other patches
         running = _channels(self._compiler.compile_running(change.old))
         waiting = self._with_scenes(saved_waiting)
@@ -54,7 +54,7 @@ class SceneFollower:
         warnings = [warning for old in origins for warning in _warnings(updater, old, new, origins[old])]
         if running:
             warnings += _removed_scenes(running.rig, rig)
-        elif change.old and rig.scenes:
+        elif change.old and rig.file_scenes:
             warnings.append(_OLD_PATCH_UNKNOWN)
         del running, origins  # memory may be short, and one more patch is compiled now
 
@@ -69,7 +69,7 @@ class SceneFollower:
 
     def maps_after_apply(self, draft: Rig) -> MapUpdates:
         """Return the maps that an Apply would give the draft's scenes, and write nothing."""
-        if not draft.scenes:
+        if not draft.file_scenes:
             self._previewed = {}
             return {}
         saved = self._folder.read()
@@ -169,9 +169,9 @@ def _follow_into(
     replaces_waiting: bool,
 ) -> dict[PatchChannels, set[Path]]:
     """Let each file follow to the new patch. Return the files that came from each of the old patches."""
-    running_files = [scene.path for scene in running.rig.scenes] if running else []
-    waiting_files = [scene.path for scene in waiting.rig.scenes] if waiting else []
-    new_files = {scene.path for scene in new.rig.scenes}
+    running_files = [scene.path for scene in running.rig.file_scenes] if running else []
+    waiting_files = [scene.path for scene in waiting.rig.file_scenes] if waiting else []
+    new_files = {scene.path for scene in new.rig.file_scenes}
     origins: dict[PatchChannels, set[Path]] = {}
     from_waiting: set[Path] = set()
     if waiting:
@@ -197,8 +197,10 @@ def _follow_into(
 
 def _warnings(updater: MapUpdater, old: PatchChannels, new: PatchChannels, files: set[Path]) -> list[str]:
     """Return what is uncertain or has changed in the scenes that both patches play from these files."""
-    played_before = {(scene.path, scene.start_channel) for scene in old.rig.scenes if scene.path in files}
-    scenes = [scene for scene in new.rig.scenes if (scene.path, scene.start_channel) in played_before]
+    played_before = {
+        (scene.path, scene.start_channel) for scene in old.rig.file_scenes if scene.path in files
+    }
+    scenes = [scene for scene in new.rig.file_scenes if (scene.path, scene.start_channel) in played_before]
     if not scenes or old.digest == new.digest:
         return []
     successors = find_successors(old, new)
@@ -238,10 +240,10 @@ def _warnings(updater: MapUpdater, old: PatchChannels, new: PatchChannels, files
 
 
 def _removed_scenes(old: Rig, new: Rig) -> list[str]:
-    kept = {scene.path for scene in new.scenes}
+    kept = {scene.path for scene in new.file_scenes}
     return [
         f"the scene {quoted(scene.name)} is no longer in the patch, and its file {scene.file} is kept"
-        for scene in old.scenes
+        for scene in old.file_scenes
         if scene.path not in kept and scene.path.exists()
     ]
 

@@ -75,7 +75,7 @@ class MapUpdater:
 
 def scene_files(rig: Rig) -> list[Path]:
     """Return the files that the patch plays by their maps, if they have any."""
-    return list(dict.fromkeys(scene.path for scene in rig.scenes if scene.start_channel is None))
+    return list(dict.fromkeys(scene.path for scene in rig.file_scenes if scene.start_channel is None))
 
 
 def plays_alike(first: Path, second: Path, patch: ChannelMap, patch_channels: int) -> bool:

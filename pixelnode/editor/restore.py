@@ -92,7 +92,7 @@ class Restorer:
             except BaseException:
                 remove_new_paths(change.new_paths)
                 raise
-            return self._saver.stage(save, rig, warn_about=rig.scenes)
+            return self._saver.stage(save, rig, warn_about=rig.file_scenes)
 
     def _unpack_and_check(self) -> _Unpacked:
         with open_archive(self._upload.path) as zipped:
@@ -168,7 +168,7 @@ class Restorer:
 
     def _check_patch(self, content: bytes, unpacked: _Unpacked) -> None:
         rig = rig_from_text(as_text(content), self._unpacked_folder / archive.PATCH, self._compiler.board)
-        if rig.scenes:
+        if rig.file_scenes:
             channels = PatchChannels(rig)
             unpacked.channel_maps.append((channels.map, channels.count))
 

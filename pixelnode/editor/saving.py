@@ -20,7 +20,7 @@ from pixelnode.patch.editing.merging import merge
 from pixelnode.patch.editing.restoring import in_the_form_of
 from pixelnode.patch.files import waiting_file
 from pixelnode.rig.model import Rig
-from pixelnode.rig.scenes import PlacedScene
+from pixelnode.rig.scenes import FileScene
 from pixelnode.scenes.inspection import inspect_all, scene_notes
 from pixelnode.text import decode, quoted
 
@@ -50,12 +50,12 @@ class Saver:
             save = Save(Change(old, new, previous=old if old != new else None))
             self._carry_into_waiting(save, replaces_waiting)
             save.warnings += self.follower.follow_apply(save.change, rig, replaces_waiting)
-            return self.stage(save, rig, warn_about=rig.scenes)
+            return self.stage(save, rig, warn_about=rig.file_scenes)
 
-    def stage(self, save: Save, rig: Rig, warn_about: Collection[PlacedScene] = ()) -> Message:
+    def stage(self, save: Save, rig: Rig, warn_about: Collection[FileScene] = ()) -> Message:
         """`rig` is the new patch. It is not kept, as the node compiles its own and memory may be short."""
         conditions = inspect_all(rig)
-        for scene, condition in zip(rig.scenes, conditions, strict=True):
+        for scene, condition in zip(rig.file_scenes, conditions, strict=True):
             if condition.problem and scene in warn_about:
                 save.warnings.append(f"the scene {quoted(scene.name)} {condition.problem}")
         answer = {

@@ -90,7 +90,7 @@ class Scenes:
             if marker:
                 save.after_commit = marker.remove
             self._saver.follower.follow_into_waiting(path, rig, save.change.waiting)
-            added = [each for each in rig.scenes if each.path == path]
+            added = [each for each in rig.file_scenes if each.path == path]
             return self._saver.stage(save, rig, warn_about=added) | {"name": name, "file": file}
 
     def stage_rename(self, scene: str, name: str) -> Message:

@@ -10,22 +10,19 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from pixelnode.compositor.overrides import Overrides
 from pixelnode.node.clocks.pacing import DeskClock, FixedClock, FrameTimes
 from pixelnode.node.clocks.render_ahead import RenderAhead
 from pixelnode.node.network.sockets import Network
-from pixelnode.node.overrides import OverrideLook, Overrides
 from pixelnode.node.prepared import Prepared
 from pixelnode.outputs.bank import Bank, sleep_until
 from pixelnode.outputs.drivers import open_driver
 from pixelnode.outputs.virtual import NoPins
-from pixelnode.render.patterns import Pattern, pattern_colors
 from pixelnode.rig.model import Rig
-from pixelnode.rig.power import Light
 from pixelnode.sources.input_stage import InputStage
 
 if TYPE_CHECKING:
     from pixelnode.node.clocks.locked import LockedClock
-    from pixelnode.scenes.show import Show
 
 # However slow the frames, packets are read and chores are done this often.
 LONGEST_SLEEP_S = 0.04
@@ -33,7 +30,6 @@ _SHORTEST_READ_S = 0.002
 _JUST_READ_S = 0.0003  # as when a desk's frame has woken the loop
 # Under a flood, a loop of real-time priority must still let the rest of the Pi run.
 _READS_BETWEEN_RESTS = 8
-_LOCATE = Pattern("locate")
 
 
 class Engine:
@@ -44,17 +40,19 @@ class Engine:
         self.bank = Bank(NoPins if simulate else open_driver)
         self.overrides = Overrides()
         self.times = FrameTimes()
-        self.prepared, self.rig, self.renderer = prepared, prepared.rig, prepared.renderer
+        self._take_up(prepared)
         self.locked: LockedClock | None = None
-        self.show: Show | None = None
-        self._moves = False  # whether the patch has anything that changes the light without the desk
         self._render_ahead = RenderAhead()
         self._hands_over_early = False  # to hardware that starts each frame by itself
-        self._look: OverrideLook | None = None
         self._frame_due_s = math.inf
         self._read_until_s = -math.inf
         self._reads_without_rest = 0
-        self._locate_until_s = -math.inf
+
+    def _take_up(self, prepared: Prepared) -> None:
+        self.prepared = prepared
+        self.rig = prepared.rig
+        self.compositor = prepared.compositor
+        self.renderer = prepared.compositor.renderer
 
     def open(self) -> None:
         self.bank.open(self.rig.routes)
@@ -62,23 +60,24 @@ class Engine:
         self.inputs.configure(self.prepared.setup, time.monotonic())
         self.network.maintain()
         self.network.watcher.start()
-        self._take_up_show(self.prepared.show)
+        self.compositor.take_over(None, self.inputs.merger, None)
         self._start_clock(time.monotonic())
 
     def swap(self, prepared: Prepared, is_guide: bool = False) -> None:
         """Between two frames. If an input cannot be opened, raise MachineError and keep the old patch."""
-        old, now_s = self.rig, time.monotonic()
+        old = self.prepared
+        now_s = time.monotonic()
         self.network.open(prepared.rig.patch.inputs)
-        self.prepared, self.rig, self.renderer = prepared, prepared.rig, prepared.renderer
+        self._take_up(prepared)
         self.inputs.configure(prepared.setup, now_s)
+        self.inputs.merger.merge(now_s)
         self.network.maintain()
-        self.overrides.fit(self.rig, is_guide)
-        self._take_up_show(prepared.show)
-        self.choose_scene()
-        self._render(now_s, force=True)
+        self.overrides.fit(self.rig, is_guide, now_s)
+        self.compositor.take_over(old.compositor, self.inputs.merger, self.overrides.played)
+        self.compositor.render(self.inputs.merger, self.overrides)
         self.bank.change(self.rig.routes, self.renderer.lines)
         self._hands_over_early = False
-        if _timing(old) != _timing(self.rig):
+        if _timing(old.rig) != _timing(self.rig):
             self._start_clock(now_s + 1 / self.rig.fps)
 
     def wait_for_frame(self, chores: Callable[[], bool]) -> float | None:
@@ -127,41 +126,11 @@ class Engine:
         self.inputs.playout.frame_went_out(now_s)
 
     def render_frame(self, now_s: float, start_s: float) -> None:
-        self._render(now_s, self._moves and self._move(start_s))
+        self._advance_overrides(now_s)
+        self.compositor.compose(self.inputs.merger, self.overrides, start_s, self.clock.period_s)
 
     def override_state(self, now_s: float) -> dict[str, Any]:
-        return self.overrides.state(self.rig, now_s, self.show.playing() if self.show else None)
-
-    def choose_scene(self) -> None:
-        """Between frames, so that the status is true at once."""
-        if self.show and self.show.choose(self.inputs.merger, self.overrides.played):
-            self._look = None
-
-    def present_light(self) -> Light:
-        """Of the desk and the scenes, as between two flashes of any strobe."""
-        if self.renderer.controls:
-            self.renderer.controls.open_strobes()
-            self._look = None
-        merger = self.inputs.merger
-        return (self.show.light(merger) if self.show else self.renderer.light_of(merger.levels)).copy()
-
-    def _take_up_show(self, show: "Show | None") -> None:
-        if show:
-            show.take_over(self.show)
-        elif self.show:
-            self.show.stop()
-        self.show, self._moves = show, bool(show or self.renderer.controls)
-
-    def _move(self, start_s: float) -> bool:
-        """Bring scenes and strobes to the frame that starts then, and return whether that changes it."""
-        merger, controls = self.inputs.merger, self.renderer.controls
-        has_moved = bool(self.show and self.show.advance(merger, self.overrides.played, start_s))
-        if controls:
-            has_moved |= controls.tick(merger.levels, self.times.frames, self.clock.period_s, self._has_desk)
-        return has_moved
-
-    def _has_desk(self, row: int) -> bool:
-        return bool(self.inputs.merger.universes[self.rig.mapping.universes[row]].winners)
+        return self.overrides.state(self.rig, now_s, self.compositor.playing())
 
     def _take_locked_frames(self, clock: "LockedClock", start_s: float) -> tuple[float, float]:
         """Return the frame's start, which a desk frame that is late puts off, and how long that took."""
@@ -183,19 +152,14 @@ class Engine:
         self.clock = self.locked or (DeskClock if self._follows_desk else FixedClock)(self.rig.fps, first_s)
 
     def _next_start_s(self, now_s: float) -> float:
-        has_news = self._follows_desk and (
-            self.inputs.merger.has_changed or self._is_stale(self._look_at(now_s))
-        )
-        start_s = max(self.clock.next_start_s(has_news), self.bank.free_at_s)
-        if self._moves and self._follows_desk and not has_news:
-            moves_s = max(self._next_move_s(), self.clock.next_start_s(True), self.bank.free_at_s, now_s)
-            start_s = min(start_s, moves_s)
-        return max(start_s, now_s) if has_news else start_s
-
-    def _next_move_s(self) -> float:
-        if self.renderer.controls and self.renderer.controls.is_strobing:
-            return -math.inf
-        return self.show.next_change_s if self.show else math.inf
+        if not self._follows_desk:
+            return max(self.clock.next_start_s(False), self.bank.free_at_s)
+        self._advance_overrides(now_s)
+        soonest_s = max(self.clock.next_start_s(True), self.bank.free_at_s, now_s)
+        if self.inputs.merger.has_changed or self.compositor.is_stale(self.overrides):
+            return soonest_s
+        repeat_s = max(self.clock.next_start_s(False), self.bank.free_at_s)
+        return min(repeat_s, max(self.compositor.next_change_s, soonest_s))
 
     def _listen(self, until_s: float) -> None:
         """Wait for packets, and read them as soon as they come."""
@@ -211,34 +175,9 @@ class Engine:
         self._frame_due_s = self.inputs.playout.advance(self._read_until_s)
         return packets_left
 
-    def _is_stale(self, look: OverrideLook) -> bool:
-        """Whether the frame needs rendering although the desk's levels are the same."""
-        return self.renderer.dithers or look != self._look
-
-    def _look_at(self, now_s: float) -> OverrideLook:
-        """A desk's locate counts as a test pattern."""
+    def _advance_overrides(self, now_s: float) -> None:
         artnet = self.inputs.artnet
-        until_s = artnet.discovery.locate_until_s if artnet else -math.inf
-        if until_s != self._locate_until_s:
-            self._locate_until_s = until_s
-            if until_s > now_s:
-                self.overrides.start_pattern(_LOCATE, None, until_s - now_s, now_s)
-            elif self.overrides.pattern is _LOCATE:
-                self.overrides.stop_pattern()
-        return self.overrides.look(now_s)
-
-    def _render(self, now_s: float, force: bool = False) -> None:
-        look = blackout, master, pattern, step = self._look_at(now_s)
-        desk_changed = self.inputs.merger.has_changed and not (blackout or pattern)
-        if not (desk_changed or force or self._is_stale(look)):
-            return
-        self._look = look
-        if pattern and not blackout:
-            self.renderer.render_colors(pattern_colors(self.rig, pattern, step))
-        elif self.show:
-            self.show.render(self.inputs.merger, 0 if blackout else master)
-        else:
-            self.renderer.render(self.inputs.merger.levels, 0 if blackout else master)
+        self.overrides.advance(now_s, artnet.discovery.locate_until_s if artnet else -math.inf)
 
 
 def _timing(rig: Rig) -> tuple[object, ...]:

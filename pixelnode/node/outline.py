@@ -23,7 +23,7 @@ def outline_of(rig: Rig) -> Outline:
         ports={name: each.port for name, each in patch.inputs.enabled().items()},
         artnet_offset=patch.inputs.offset_of("artnet"),
         master=(patch.master.universe, patch.master.channel) if patch.master else None,
-        fixtures=[(each.name, each.start[0], each.end[0]) for each in rig.fixtures if not each.is_skip],
+        fixtures=[(each.name, each.start[0], each.end[0]) for each in rig.fixtures if each.has_channels],
         outputs=[
             {
                 "name": output.name,

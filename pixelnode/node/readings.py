@@ -9,6 +9,7 @@ from pixelnode.hardware.vitals import Vitals
 from pixelnode.node.engine import Engine
 from pixelnode.node.meter import Meter
 from pixelnode.node.report import facts
+from pixelnode.rig.scenes import FileScene, PlacedScene
 from pixelnode.sources.drops import DropCount
 from pixelnode.sources.source import Source
 
@@ -54,7 +55,7 @@ class Readings:
         merger = engine.inputs.merger
         drops = engine.inputs.drops
         watcher = engine.network.watcher
-        mapping, controls = engine.rig.mapping, engine.renderer.controls
+        mapping = engine.rig.mapping
         master_slot = mapping.master_slot
         return facts.Counters(
             now_s=now_s,
@@ -66,7 +67,7 @@ class Readings:
             failed_reloads=self.failed_reloads,
             reload_error=self.reload_error,
             override=engine.override_state(now_s),
-            scenes=engine.show.conditions() if engine.show else [],
+            scenes=list(map(self._condition_of, engine.rig.scenes)),
             vitals=self.vitals,
             output_warnings=self.output_warnings,
             frames=self._frames(),
@@ -108,8 +109,12 @@ class Readings:
             is_all_zero=not merger.levels.any(),
             master_level=None if master_slot is None else int(merger.levels[master_slot]),
             select_level=None if mapping.select_slot is None else int(merger.levels[mapping.select_slot]),
-            shut_dimmers=controls.shut_dimmers(merger.levels) if controls else [],
+            shut_dimmers=engine.compositor.controls.shut_dimmers(merger.levels),
         )
+
+    def _condition_of(self, scene: PlacedScene) -> dict[str, Any]:
+        player = self._engine.compositor.player
+        return player.condition_of(scene) if player and isinstance(scene, FileScene) else {"playable": True}
 
     def _frames(self) -> facts.Frames:
         times, playout, recent = self._engine.times, self._engine.inputs.playout, self._meter.recent

@@ -55,7 +55,7 @@ _DESCRIPTIONS: dict[str, _Described] = {
         "master": ("Grand master", "One desk channel that dims everything. It is 0 until the desk sends it."),
         "scenes": (
             "Scenes",
-            "FSEQ files that play without a desk. The Monitor view records and uploads them.",
+            "Colours, effects and FSEQ files that play without a desk. The Monitor view makes them.",
         ),
         "idle": ("Idle scene", "The name of the scene that plays wherever no desk sends."),
         "scene_select": ("Scene select", "A desk channel: 0 is the desk's own pixels, 1 the first scene."),
@@ -104,7 +104,7 @@ _DESCRIPTIONS: dict[str, _Described] = {
         "repeat": ("Repeat", "Several equal fixtures in a row."),
         "controls": (
             "Controls",
-            "A dimmer, a strobe and a colour for the whole fixture, at their own address.",
+            "A dimmer, a strobe, a colour and effects for the whole fixture, at their own address.",
         ),
         "position": ("Position", "Where it is drawn. This changes no address."),
     },
@@ -160,10 +160,28 @@ _DESCRIPTIONS: dict[str, _Described] = {
     "Master": _ADDRESS,
     "SceneSelect": _ADDRESS,
     "Controls": _ADDRESS
-    | {"channels": ("Channels", "Any of dimmer, strobe and color, in the desk's order.")},
+    | {
+        "channels": (
+            "Channels",
+            "Any of dimmer, strobe, color, effect, color2, speed, size, direction and phase.",
+        )
+    },
     "Scene": {
         "name": ("Name", "Each scene has a name of its own."),
         "file": ("File", "An FSEQ file, found from the patch's folder."),
+        "effect": ("Effect", "A scene has a file, a colour or an effect."),
+        "color": ("Colour", 'A name such as orange, or "#ff8000". An effect is white without it.'),
+        "color2": ("Second colour", "The effect's background. It is black without this."),
+        "speed": ("Speed", "In cycles a second. At 0 the effect stands still."),
+        "size": ("Size", "As a share of the whole length. At 0 the effect has a size of its own."),
+        "direction": (
+            "Direction",
+            "forward, backward, outward, inward, or degrees: 0 is left to right, and 90 is downward.",
+        ),
+        "select": (
+            "Select value",
+            "Its value on the scene select channel. Without it, its place in the list.",
+        ),
         "loop": ("Loop", "If not, the last frame stays."),
         "start_channel": (
             "Start channel",

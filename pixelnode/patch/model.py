@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from pixelnode.patch.effects import BLACK, EFFECT_KEYS, FADE, USUAL_SPEED, WHITE
 from pixelnode.patch.limits import (
     DDP_PORT,
     DMX_PORTS,
@@ -52,6 +53,7 @@ COORDINATE = Number(-1e9, 1e9)
 WIRING = Choice("serpentine", "progressive")
 CORNER = Choice("top-left", "top-right", "bottom-left", "bottom-right")
 DIRECTION = Choice("rows", "columns")
+CONTROL_FUNCTIONS = ("dimmer", "strobe", "color", "effect", "color2", "speed", "size", "direction", "phase")
 
 
 class Section(BaseModel):
@@ -163,17 +165,24 @@ class SceneSelect(Master):
 
 class Scene(Section):
     name: Annotated[str, Text()]
-    file: Annotated[str, Text(1024)]
+    file: Annotated[str | None, Text(1024)] = None
+    effect: Annotated[str | None, EFFECT_KEYS["effect"]] = None
+    color: Annotated[tuple[int, ...], EFFECT_KEYS["color"]] = WHITE
+    color2: Annotated[tuple[int, ...], EFFECT_KEYS["color2"]] = BLACK
+    speed: Annotated[float, EFFECT_KEYS["speed"]] = USUAL_SPEED
+    size: Annotated[float, EFFECT_KEYS["size"]] = 0.0
+    direction: Annotated[str | float, EFFECT_KEYS["direction"]] = "forward"
     loop: Annotated[bool, Flag()] = True
     start_channel: Annotated[int, FILE_CHANNEL] = 1
-    fade: Annotated[float, Number(0, 3600, "it is in seconds", "s")] = 0.0
+    fade: Annotated[float, FADE] = 0.0
+    select: Annotated[int | None, Whole(1, 255, "0 selects no scene", names_nearest=True)] = None
 
 
 class Controls(Master):
     channels: Annotated[
-        tuple[Annotated[str, Choice("dimmer", "strobe", "color")], ...],
+        tuple[Annotated[str, Choice(*CONTROL_FUNCTIONS)], ...],
         BeforeValidator(_control_words, json_schema_input_type=str | list[str]),
-        Field(min_length=1, max_length=3),
+        Field(min_length=1, max_length=len(CONTROL_FUNCTIONS)),
     ] = ("dimmer",)
 
 

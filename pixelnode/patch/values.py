@@ -8,11 +8,13 @@ from typing import Any
 
 from pydantic_core import core_schema
 
+from pixelnode.patch.colors import COLOR_NAMES
 from pixelnode.patch.notation import number_advice, typography_advice, without_separators
 from pixelnode.text import printable, quoted, suggestion
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,12}\.?[0-9]{0,20}|\.[0-9]{1,20})(e[+-]?[0-9]{1,2})?", re.IGNORECASE)
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_COLORS_BY_LETTERS = {name.replace(" ", ""): digits for name, digits in COLOR_NAMES.items()}
 
 
 def read_flag(value: object) -> bool | None:
@@ -60,6 +62,7 @@ class Number(Kind):
     hint: str = ""
     unit: str = ""
     advise: Callable[[str], str | None] = lambda _: None  # on the notations that people use for this key
+    names_nearest: bool = False  # whether the fault for a value out of range names the nearest in it
     wanted = "a number"
 
     def parse(self, text: str) -> float:
@@ -69,6 +72,8 @@ class Number(Kind):
             raise self.wrong(text, self.advise(text) or number_advice(text, self.unit))
         if not self.low <= float(text) <= self.high:
             hint = self.advise(text) or self.hint or "choose a value in that range"
+            if self.names_nearest:
+                hint = f"the nearest is {min(max(float(text), self.low), self.high):g}; {hint}"
             raise ValueError(f"{text} is outside {self.low:.10g}..{self.high:.10g}; {hint}")
         return float(text)
 
@@ -113,13 +118,17 @@ class Whole(Cell):
         return super().parse(text)
 
 
+@dataclass(frozen=True)
 class Fraction(Kind):
+    names_nearest: bool = False
     wanted = 'a number from 0 to 1, or a percentage such as "80%"'
 
     def parse(self, text: str) -> float:
         if text.endswith("%"):
-            return Number(0, 100).parse(text.removesuffix("%").strip()) / 100
-        return Number(0, 1, 'for a percentage add the sign, as in "80%"').parse(text)
+            percent = Number(0, 100, names_nearest=self.names_nearest)
+            return percent.parse(text.removesuffix("%").strip()) / 100
+        hint = 'for a percentage add the sign, as in "80%"'
+        return Number(0, 1, hint, names_nearest=self.names_nearest).parse(text)
 
     def json_schema(self) -> dict[str, Any]:
         return {"anyOf": [Number(0, 1).json_schema(), {"type": "string", "pattern": "^[0-9.]+ ?%$"}]}
@@ -185,9 +194,11 @@ class Order(Kind):
 
 
 class Channels(Kind):
-    wanted = "a channel form; use a colour order such as rgb or rgbw, or dimmer, and add 16 for 16 bits"
+    wanted = "a channel form; use a colour order such as rgb or rgbw, dimmer or none, and add 16 for 16 bits"
 
     def parse(self, text: str) -> str:
+        if text.lower() == "none":
+            return "none"
         form = re.fullmatch(r"(dimmer|[rgbw]{3,4})([ _-]?16([ _-]?bits?)?)?", text.lower())
         if not form or (form[1] != "dimmer" and sorted(form[1]) != sorted("rgbw"[: len(form[1])])):
             raise self.wrong(text)
@@ -195,12 +206,17 @@ class Channels(Kind):
 
 
 class Color(Kind):
-    wanted = 'a colour such as "#ff8000", in quotes because # starts a comment'
+    wanted = 'a colour such as orange, or "#ff8000" in quotes because # starts a comment'
 
     def parse(self, text: str) -> tuple[int, ...]:
-        if not re.fullmatch(r"#?([0-9a-fA-F]{2}){3,4}", text):
-            raise self.wrong(text)
-        return tuple(bytes.fromhex(text.removeprefix("#")).ljust(4, b"\0"))
+        digits = _COLORS_BY_LETTERS.get(re.sub(r"[ _-]", "", text.lower()), text.removeprefix("#"))
+        if re.fullmatch(r"([0-9a-fA-F]{2}){3,4}", digits):
+            return tuple(bytes.fromhex(digits).ljust(4, b"\0"))
+        if re.fullmatch(r"#[0-9a-fA-F]{3}", text):
+            raise self.wrong(text, f'write "#{"".join(2 * digit for digit in digits)}"')
+        if text[:1].isalpha() and not re.search(r"[0-9]", text):
+            raise ValueError(f"{quoted(text)} is not a known colour; {suggestion(text.lower(), COLOR_NAMES)}")
+        raise self.wrong(text)
 
 
 class Network(Kind):

@@ -37,10 +37,10 @@ class Gather:
     So the wire is cut into parts. Those that are wired alike share their indices, and often one call.
     """
 
-    def __init__(self, rig: Rig, wire: NDArray[np.uint8]) -> None:
+    def __init__(self, rig: Rig) -> None:
         dark_slot, series = rig.mapping.dark_slot, list[_Series]()
         shared: dict[bytes, Indices] = {}
-        for start, stop in pairwise(_cuts(rig, len(wire))):
+        for start, stop in pairwise(_cuts(rig, len(rig.mapping.slot_of_byte))):
             slots = rig.mapping.slot_of_byte[start:stop]
             first = int(slots.min())
             # The dark slot is the last. Any index past the end is clipped to it.
@@ -52,14 +52,15 @@ class Gather:
             (
                 slice(each.first_slot, each.first_slot + each.count * each.step if each.step else None),
                 each.indices,
-                wire[each.start : each.start + each.count * len(each.indices)].reshape(each.count, -1),
+                slice(each.start, each.start + each.count * len(each.indices)),
+                each.count,
             )
             for each in series
         ]
 
-    def fill(self, levels: NDArray[np.uint8]) -> None:
-        for slots, indices, parts in self._calls:
-            levels[slots].reshape(len(parts), -1).take(indices, 1, parts, "clip")
+    def fill(self, levels: NDArray[np.uint8], wire: NDArray[np.uint8]) -> None:
+        for slots, indices, place, parts in self._calls:
+            levels[slots].reshape(parts, -1).take(indices, 1, wire[place].reshape(parts, -1), "clip")
 
 
 def _cuts(rig: Rig, size: int) -> list[int]:

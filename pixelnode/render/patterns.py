@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pixelnode.patch.limits import SLOTS
 from pixelnode.rig.model import Rig
+from pixelnode.rig.power import Light
 from pixelnode.rig.shapes import HOLE
 
 Colors = NDArray[np.uint8]
@@ -27,6 +28,14 @@ STEPS_PER_S = 4
 class Pattern:
     name: str
     leds: range | None = None  # of the rig, for identify and walk
+
+
+def pattern_light(rig: Rig, pattern: Pattern, step: int) -> Light:
+    """Return the light of each wire byte. A pattern takes no gamma, so that its dim levels are known."""
+    mapping = rig.mapping
+    colors = pattern_colors(rig, pattern, step) * mapping.can_light[:, np.newaxis]
+    light: Light = colors[mapping.led_of_byte, mapping.color_of_byte].astype(np.float32)
+    return light
 
 
 def pattern_colors(rig: Rig, pattern: Pattern, step: int) -> Colors:
@@ -57,3 +66,4 @@ def _color_universes(rig: Rig, colors: Colors) -> None:
     used = np.unique(addresses[addresses != HOLE])
     firsts = used[np.unique(used // SLOTS, return_index=True)[1]]
     colors[np.isin(addresses, firsts)] = WHITE
+    colors[addresses == HOLE] = _DARK

@@ -1,26 +1,23 @@
 """Levels to wire bytes, in whole-array steps.
 
-The order is gamma, a fixture's colour channels, white extraction, its dimmer and strobe, white balance and
-brightness, master, power limit. Levels stay fractional throughout and are rounded once, at the end. A step
-that the patch does not use is skipped.
+The first steps turn levels into light: gamma, then white extraction. The compositor may then change that
+light. The last steps are white balance and brightness, the master, and the current limits. Light stays
+fractional throughout and is rounded once, at the end. A step that the patch does not use is skipped.
 """
 
 from collections.abc import Callable
+from dataclasses import fields
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pixelnode.render.gather import Gather
 from pixelnode.render.limiter import Limiter
-from pixelnode.rig.fixture import COLORS, PlacedFixture
+from pixelnode.rig.fixture import COLORS, Look, PlacedFixture
 from pixelnode.rig.model import Rig
 from pixelnode.rig.power import Light
-from pixelnode.rig.shapes import HOLE, Indices
-
-if TYPE_CHECKING:
-    from pixelnode.render.controls import Controls
+from pixelnode.rig.shapes import Indices
 
 Levels = NDArray[np.uint8]
 
@@ -33,6 +30,8 @@ _FINE_STEPS = 257  # of 16 bits, in one step of 8
 _HALF_A_FINE_STEP = 0.5 / _FINE_STEPS
 # A look-up widens each byte to an index of eight. In blocks of this size, those stay in the cache.
 _BLOCK_BYTES = 16_384
+# The table has the first three in it. The others bear only on the current, which the limiter looks after.
+_KNOWN_TO_THE_TABLE = {"order", "gamma", "gains", "full_ma", "idle_ma", "volts", "supply"}
 
 
 class Renderer:
@@ -49,7 +48,8 @@ class Renderer:
             if output.chip.bytes_per_color > 1:
                 self._fine.append((output.wire, np.zeros(len(self.lines[index]), ">u2")))
                 self.lines[index] = self._fine[-1][1].view(np.uint8)
-        self._gather = Gather(rig, self.wire)
+        self._gather = Gather(rig)
+        self._codes: Levels = np.zeros(size, np.uint8)
         self._light: Light = np.zeros(size, np.float32)
         self._rounded: Light = np.zeros(size, np.float32)
 
@@ -75,8 +75,6 @@ class Renderer:
         self.dithers = bool(len(self._dithered))
         self._thresholds = np.where(dithered, _HIGHEST_THRESHOLD, 0.5).astype("f") if self.dithers else None
 
-        self.controls = _controls_of(rig)
-
         self.power = rig.power
         # Not a method, or each reload would leave the old rig in a cycle, for a collection that rarely comes.
         highest = partial(
@@ -86,31 +84,24 @@ class Renderer:
         self._table = self._one_table()
 
     def render(self, levels: Levels, master: float = 1.0) -> None:
-        """Fill `wire` from the desk's levels."""
+        """Fill `wire` from the desk's pixels, under the desk's master and the given one."""
         mapping = self._mapping
         if mapping.master_slot is not None:
             master *= int(levels[mapping.master_slot]) / 255
-        self._gather.fill(levels)
         if self._table and master == 1:
+            self._gather.fill(levels, self.wire)
             self._bytes[:] = self._bytes.translate(self._table)
         else:
-            self._fill_light(levels, self.wire)
+            self.fill_light(levels, self._light)
             self._finish(master)
 
-    def light_of(self, levels: Levels) -> Light:
-        """Under the desk's master, and before brightness and limits. It lasts until the next call."""
-        mapping = self._mapping
-        self._fill_light(levels, levels.take(mapping.slot_of_byte, mode="clip"))
-        if mapping.master_slot is not None:
-            self._light *= int(levels[mapping.master_slot]) / 255
-        return self._light
-
     def render_light(self, light: Light, master: float) -> None:
+        """Fill `wire` from light that has been made elsewhere."""
         self._light[:] = light
         self._finish(master)
 
     def levels_showing(self, light: Light) -> Levels:
-        """The way back from light_of(), for levels with every master open. It may run on any thread."""
+        """Return the levels from which `fill_light` makes that light. It may run on any thread."""
         mapping, light = self._mapping, light.copy()
         light[self._extracting[:3]] += light[self._extracting[3]]
         shares = (light / 255) ** (1 / self._per_byte(lambda each: each.look.gamma))
@@ -121,31 +112,22 @@ class Renderer:
         )
         return levels
 
-    def _fill_light(self, levels: Levels, codes: Levels) -> None:
-        mapping, light, controls = self._mapping, self._light, self.controls
+    def fill_light(self, levels: Levels, light: Light) -> None:
+        """Write the light of the desk's pixels, before any master, brightness or limit."""
+        self._gather.fill(levels, self._codes)
+        codes = self._codes
         offsets = self._curve_of_byte
         for block in self._blocks:
             entries = codes[block] if offsets is None else codes[block] + offsets[block]
             self._curves.take(entries, None, light[block], "clip")
         if len(self._wide_slots):
             values = levels[self._wide_slots] * 256.0 + levels[self._wide_slots + 1]
-            light[mapping.wide_bytes] = 255 * (values / 65535) ** self._wide_gammas
-        if controls:
-            controls.replace_colors(levels, light)
+            light[self._mapping.wide_bytes] = 255 * (values / 65535) ** self._wide_gammas
         if self._extracting.size:
             colors = light[self._extracting[:3]]
             white = colors.min(axis=0)
             light[self._extracting[:3]] = colors - white
             light[self._extracting[3]] = white
-        if controls:
-            controls.dim(levels, light)
-
-    def render_colors(self, colors: NDArray[np.uint8]) -> None:
-        """Fill `wire` from one R, G, B, W row an LED, as a test pattern gives them."""
-        mapping = self._mapping
-        lit = (mapping.address_of_led != HOLE)[:, np.newaxis]
-        self._light[:] = (colors * lit)[mapping.led_of_byte, mapping.color_of_byte]
-        self._finish(1.0)
 
     def _finish(self, master: float) -> None:
         light, rounded = self._light, self._rounded
@@ -170,16 +152,10 @@ class Renderer:
     def _one_table(self) -> bytes | None:
         """In most patches every byte takes the same steps by itself, and these fold into one look-up."""
         gains = np.ones(1, np.float32) if self._gains is None else self._gains
-        uniform = self._curve_of_byte is None and gains.min() == gains.max()
-        if (
-            not uniform
-            or len(self._wide_slots)
-            or self._extracting.size
-            or self.dithers
-            or self._fine
-            or self.controls
-            or self.limiter.needed
-        ):
+        is_uniform = self._curve_of_byte is None and gains.min() == gains.max()
+        if not is_uniform or len(self._wide_slots) or self.limiter.needed:
+            return None
+        if not all(map(_folds_into_a_table, {each.look for each in self._rig.fixtures})):
             return None
         return bytes((self._curves * gains[0] + np.float32(0.5)).astype(np.uint8))
 
@@ -201,9 +177,6 @@ def _highest(light: Light, rounded: Light, thresholds: Light | None, fine: list[
     return np.floor(rounded[part] if thresholds is None else light[part] + thresholds[part])
 
 
-def _controls_of(rig: Rig) -> "Controls | None":
-    if not any(each.controls for each in rig.fixtures):
-        return None
-    from pixelnode.render.controls import Controls
-
-    return Controls(rig)
+def _folds_into_a_table(look: Look) -> bool:
+    """Any setting that the table does not know takes the full steps, so a new one cannot be ignored."""
+    return not any(getattr(look, each.name) for each in fields(look) if each.name not in _KNOWN_TO_THE_TABLE)

@@ -54,7 +54,7 @@ def check_universes(
         )
     if not faults.within(("inputs",)):
         for fixture in fixtures:
-            if not fixture.is_skip:
+            if fixture.has_channels:
                 for universe in (fixture.start[0], fixture.end[0]):
                     _check_reachable(universe, patch.inputs, bool(patch.inputs.ddp), fixture.path, faults)
         for place, address in _single_channels(patch, fixtures):
@@ -93,7 +93,7 @@ def _check_reachable(universe: int, inputs: Inputs, by_ddp: bool, path: KeyPath,
 def check_ddp_reach(patch: Patch, fixtures: Sequence[PlacedFixture], faults: Faults) -> None:
     if size := ddp_universe_size(patch):
         for fixture in fixtures:
-            if not fixture.is_skip and (fixture.channel_addresses() % SLOTS).max() >= size:
+            if fixture.has_channels and (fixture.channel_addresses() % SLOTS).max() >= size:
                 faults.add(
                     fixture.path,
                     f"has channels past the {size} that DDP fills in each universe; give it "

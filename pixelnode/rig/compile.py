@@ -51,6 +51,7 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
     doubts.note_show_channels(fixtures, faults)
     doubts.note_currents(patch, power, faults)
     mapping = compile_mapping(fixtures, universes, claims, patch)
+    points, straight_points = stage_points(fixtures)
     return Rig(
         path=path,
         patch=patch,
@@ -59,7 +60,8 @@ def compile_rig(path: Path, patch: Patch, board: Board, read_layout: LayoutReade
         ceiling_fps=ceiling_fps,
         outputs=tuple(_place_outputs(requests, routes)),
         fixtures=tuple(fixtures),
-        points=stage_points(fixtures),
+        points=points,
+        straight_points=straight_points,
         routes=tuple(routes),
         mapping=mapping,
         scenes=place_scenes(patch, path.parent, faults),

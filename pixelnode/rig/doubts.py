@@ -29,6 +29,8 @@ def note_shape(fixture: Fixture, shape: Shape, form: ChannelForm, path: KeyPath,
         return
     for doubt in shape.doubts:
         faults.note((*path, "layout"), doubt)
+    if not form.width:
+        return
     lit = int(np.count_nonzero(shape.cells != HOLE))
     taken, needed = (-(-count // (SLOTS // form.width)) for count in (shape.cells.size, shape.leds))
     if taken > needed and 2 * lit < shape.cells.size and "desk_order" not in fixture.model_fields_set:
@@ -64,7 +66,7 @@ def note_show_channels(fixtures: Sequence[PlacedFixture], faults: Faults) -> Non
     by_channels: dict[tuple[int, int], PlacedFixture] = {}
     for fixture in fixtures:
         if fixture.show_channel is not None and not fixture.is_skip:
-            last = fixture.show_channel + len(fixture.addresses) * fixture.form.width - 1
+            last = fixture.show_channel + fixture.show_channel_count - 1
             by_channels.setdefault((fixture.show_channel, last), fixture)
     noted: set[KeyPath] = set()
     for ((first, last), fixture), ((next_first, _), following) in pairwise(sorted(by_channels.items())):

@@ -25,6 +25,8 @@ class ChannelForm:
     @cached_property
     def colors(self) -> str:
         """One letter a value, in the desk's order; "d" is a dimmer for all colours."""
+        if self.name == "none":
+            return ""
         return "d" if self.name.startswith("dimmer") else self.name.removesuffix("16")
 
     @cached_property
@@ -92,7 +94,17 @@ class PlacedFixture:
 
     @property
     def is_skip(self) -> bool:
-        return not len(self.addresses)
+        return bool(self.form.width) and not self.has_channels
+
+    @property
+    def has_channels(self) -> bool:
+        """A skip has no pixel channels, and nor has a fixture with `channels: none`."""
+        return bool(len(self.addresses))
+
+    @property
+    def show_channel_count(self) -> int:
+        """Without channels of its own, a fixture takes one channel of a sequence for each of its colours."""
+        return self.desk_size[0] * self.desk_size[1] * (self.form.width or len(self.look.order))
 
     @cached_property
     def start(self) -> tuple[int, int]:

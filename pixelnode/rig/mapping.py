@@ -30,7 +30,8 @@ class Mapping:
     led_of_byte: NDArray[np.int32]
     color_of_byte: NDArray[np.int8]  # an index into COLORS
     color_of_slot: NDArray[np.int8]  # the same, one more for a dimmer, or NO_COLOR
-    address_of_led: Indices  # HOLE where the LED stays dark
+    address_of_led: Indices  # HOLE where the LED has no pixel channels
+    can_light: NDArray[np.bool_]  # for each LED; false for a skip, and for an LED that is in no cell
     desk_slots: Indices  # in DDP's order: the fixtures' slots in patch order, each once, or all by address
     master_slot: int | None
     select_slot: int | None
@@ -45,7 +46,7 @@ class Mapping:
 def patched_universes(fixtures: Sequence[PlacedFixture], patch: Patch) -> tuple[int, ...]:
     numbers: set[int] = set()
     for fixture in fixtures:
-        if not fixture.is_skip:
+        if fixture.has_channels:
             numbers.update(range(fixture.start[0], fixture.end[0] + 1))
     if numbers and ddp_universe_size(patch):
         numbers.update(range(min(numbers), max(numbers)))
@@ -89,7 +90,8 @@ class Claims:
         first_pixels = np.cumsum([0, *(len(each.addresses) for each in fixtures)])
         is_lit = np.zeros(first_pixels[-1], bool)
         for first, fixture in zip(first_pixels, fixtures, strict=False):
-            is_lit[first + fixture.pixel_of_led[fixture.pixel_of_led != HOLE]] = True
+            if fixture.has_channels:
+                is_lit[first + fixture.pixel_of_led[fixture.pixel_of_led != HOLE]] = True
         kept = is_lit[self.pixels]
         slots = self.slots[kept]
         first_of_slot = np.full(len(self.first_of_slot), len(slots))
@@ -106,9 +108,9 @@ def compile_mapping(
     first_pixels = np.cumsum([0, *(len(each.addresses) for each in fixtures)])
     pixel_of_led = np.concatenate([each.pixel_of_led for each in fixtures])
     addresses = np.concatenate([*(each.addresses for each in fixtures), [HOLE]], dtype=np.intp)
-    address_of_led = addresses[
-        np.where(pixel_of_led == HOLE, -1, first_pixels[fixture_of_led] + pixel_of_led)
-    ]
+    can_light = pixel_of_led != HOLE
+    has_address = can_light & np.array([each.has_channels for each in fixtures])[fixture_of_led]
+    address_of_led = addresses[np.where(has_address, first_pixels[fixture_of_led] + pixel_of_led, -1)]
 
     led_of_byte, column = _spread(np.array([len(each.look.order) for each in fixtures])[fixture_of_led])
     fixture_of_byte = fixture_of_led[led_of_byte]
@@ -131,6 +133,7 @@ def compile_mapping(
         color_of_byte=color_of_byte,
         color_of_slot=color_of_slot,
         address_of_led=address_of_led,
+        can_light=can_light,
         desk_slots=_in_ddp_order(claims.slots[first], ddp_universe_size(patch)),
         master_slot=slot_of(patch.master, universes) if patch.master else None,
         select_slot=slot_of(patch.scene_select, universes) if patch.scene_select else None,

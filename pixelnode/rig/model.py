@@ -1,6 +1,8 @@
 """A compiled patch: everything that the node, `check` and the exporters need to know, as plain data."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 
 from pixelnode.hardware.boards import Board
@@ -13,7 +15,7 @@ from pixelnode.rig.file_names import resolve_file
 from pixelnode.rig.fixture import PlacedFixture
 from pixelnode.rig.mapping import Mapping
 from pixelnode.rig.power import Power
-from pixelnode.rig.scenes import PlacedScene
+from pixelnode.rig.scenes import FileScene, PlacedScene
 from pixelnode.rig.shapes import Points
 
 
@@ -44,6 +46,7 @@ class Rig:
     outputs: tuple[PlacedOutput, ...]
     fixtures: tuple[PlacedFixture, ...]
     points: Points  # each LED's place on the stage; NaN if it has none
+    straight_points: Points  # the same, but a long strip without a position is not folded
     routes: tuple[Route, ...]
     mapping: Mapping
     power: Power
@@ -57,6 +60,15 @@ class Rig:
     @property
     def board(self) -> Board:
         return self.site.board
+
+    @property
+    def file_scenes(self) -> tuple[FileScene, ...]:
+        return tuple(scene for scene in self.scenes if isinstance(scene, FileScene))
+
+    @cached_property
+    def first_bytes(self) -> list[int]:
+        """Where each fixture begins among the wire bytes, and then where the last one ends."""
+        return [0, *accumulate(each.byte_count for each in self.fixtures)]
 
     @property
     def buses(self) -> list[Bus]:

@@ -70,7 +70,10 @@ class _Placer:
         elif typed.mirror:
             self._mirror(typed, fixture, chip, path)
         else:
-            self._move_cursor(fixture, form, path)
+            if form.width:
+                self._move_cursor(fixture, form, path)
+            else:
+                self._refuse_address(typed, path)
             look = resolve_look(fixture, chip, form)
             check_white(typed, look, form, path, self._faults)
             if shape := build_shape(fixture, path, self._read_layout, self._faults):
@@ -101,6 +104,16 @@ class _Placer:
         check_white(typed, look, original.form, path, self._faults)
         if shape:
             self._place_copies(fixture, shape, look, original.form, path, original)
+
+    def _refuse_address(self, typed: Fixture, path: KeyPath) -> None:
+        for key in ("universe", "channel"):
+            if key in typed.model_fields_set:
+                message = "does not go with `channels: none`; remove it, or put it under `controls`"
+                self._faults.add((*path, key), message)
+        if typed.repeat and typed.repeat.universe_step:
+            self._faults.add(
+                (*path, "repeat", "universe_step"), "does not go with `channels: none`; remove it"
+            )
 
     def _move_cursor(self, fixture: Fixture, form: ChannelForm, path: KeyPath) -> None:
         faults = self._faults
@@ -159,7 +172,9 @@ class _Placer:
                 self._skip(repeat.skip, look, path)
             wired = shape.reversed if fixture.reverse != (repeat.alternate and copy % 2 == 1) else shape
             pixel_of_led, width, height = desk_pixels(wired, fixture.group)
-            if original is None:
+            if not form.width:
+                addresses = np.empty(0, np.intp)
+            elif original is None:
                 step = repeat.universe_step if copy else None
                 addresses = self._next_addresses(fixture, width * height, form, step, path)
             elif len(addresses := original.addresses) != width * height:
@@ -185,7 +200,7 @@ class _Placer:
                 universe_size=original.universe_size if original else fixture.channels_per_universe or SLOTS,
                 group=fixture.group,
                 has_written_name=fixture.name is not None,
-                show_channel=_show_channel(fixture, copy, len(addresses) * form.width),
+                show_channel=_show_channel(fixture, copy, width * height * (form.width or len(look.order))),
             )
             self.placed.append(placed)
             self._remember(placed, shape, fixture.group)
@@ -195,7 +210,7 @@ class _Placer:
     ) -> Indices:
         assert self._cursor is not None
         if universe_step:
-            previous = next(each for each in reversed(self.placed) if not each.is_skip)
+            previous = next(each for each in reversed(self.placed) if each.has_channels)
             self._cursor = Cursor(int(previous.addresses[0]) + universe_step * SLOTS)
         if size := fixture.channels_per_universe:
             addresses, self._cursor = assign_in_short_universes(self._cursor, pixels, form.width, size)

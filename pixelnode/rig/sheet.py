@@ -43,7 +43,7 @@ def patch_sheet(rig: Rig) -> dict[str, Any]:
         "scene_select": rig.patch.scene_select.model_dump() if rig.patch.scene_select else None,
         "scenes": scene_rows(rig.scenes, rig.patch.idle),
         "layouts": _layouts(rig),
-        "scene_files": sorted({scene.file for scene in rig.scenes}),
+        "scene_files": sorted({scene.file for scene in rig.file_scenes}),
         "boot": rig.needs.boot,
         "access": rig.needs.access,
     }
@@ -119,8 +119,12 @@ def _fixture(fixture: PlacedFixture) -> dict[str, Any]:
     return row | {
         "channels": fixture.form.name,
         "desk_size": list(fixture.desk_size),
-        "start": {"universe": fixture.start[0], "channel": fixture.start[1]},
-        "end": {"universe": fixture.end[0], "channel": fixture.end[1]},
+        "start": _address(*fixture.start) if fixture.has_channels else None,
+        "end": _address(*fixture.end) if fixture.has_channels else None,
         "mirror_of": fixture.mirror_of,
         "controls": fixture.controls.as_data() if fixture.controls else None,
     }
+
+
+def _address(universe: int, channel: int) -> dict[str, int]:
+    return {"universe": universe, "channel": channel}

@@ -14,8 +14,11 @@ _MARGIN = 2.0
 _SHORTEST_FOLD = 64
 
 
-def stage_points(fixtures: Sequence[PlacedFixture]) -> Points:
-    """Fixtures without a position are shelved below those that have one, in patch order."""
+def stage_points(fixtures: Sequence[PlacedFixture]) -> tuple[Points, Points]:
+    """Return the LEDs' places as they are drawn, and as they are with every strip straight.
+
+    Fixtures without a position are shelved below those that have one, in patch order.
+    """
     placed: dict[int, Points] = {}
     copy = 0
     for index, fixture in enumerate(fixtures):
@@ -31,13 +34,21 @@ def stage_points(fixtures: Sequence[PlacedFixture]) -> Points:
         left, top = np.nanmin(above[:, 0]), np.nanmax(above[:, 1]) + _MARGIN
     shelf_width = max(_SHORTEST_FOLD, 2 * math.isqrt(sum(fixture.leds for fixture in loose.values())))
     x = shelf_height = 0.0
+    unfolded: dict[int, Points] = {}
     for index, fixture in loose.items():
         shape = _folded(fixture.shape, shelf_width)
         width, height = shape.size
         if x and x + width >= shelf_width:
             x, top, shelf_height = 0.0, top + shelf_height + _MARGIN + 1, 0.0
         placed[index] = shape.points + np.array([left + x, top])
+        if width < fixture.shape.size[0]:
+            unfolded[index] = fixture.shape.points + np.array([left + x, top])
         x, shelf_height = x + width + _MARGIN + 1, max(shelf_height, height)
+    drawn = _joined(placed, fixtures)
+    return drawn, _joined(placed | unfolded, fixtures) if unfolded else drawn
+
+
+def _joined(placed: dict[int, Points], fixtures: Sequence[PlacedFixture]) -> Points:
     return np.vstack([placed.get(index, fixture.shape.points) for index, fixture in enumerate(fixtures)])
 
 

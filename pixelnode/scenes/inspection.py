@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 from pixelnode.patch.faults import Remark
 from pixelnode.rig.model import Rig
-from pixelnode.rig.scenes import PlacedScene
+from pixelnode.rig.scenes import FileScene
 from pixelnode.scenes.frames import FrameReader
 from pixelnode.scenes.fseq import SceneError, Sequence, open_scene, read_header
 from pixelnode.scenes.map_files import SceneMaps, read_maps
@@ -19,6 +19,8 @@ from pixelnode.text import quoted
 # A few kilobytes can unpack to terabytes, so `check` reads no more than this of one compressed file.
 _MOST_CHECKED_FRAMES = 200_000
 _MOST_CHECKED_BYTES = 2**32
+# This is the condition of a colour or an effect.
+WITHOUT_A_FILE = {"playable": True, "problem": None, "seconds": None, "step_ms": None}
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Condition:
 
 
 def inspect(
-    scene: PlacedScene, patch: PatchChannels, whole: bool = False, maps: SceneMaps | None = None
+    scene: FileScene, patch: PatchChannels, whole: bool = False, maps: SceneMaps | None = None
 ) -> Condition:
     """The header shows a file that is cut short, but only reading the `whole` file finds damage in it."""
     try:
@@ -68,8 +70,9 @@ def add_to_sheet(
 ) -> list[Remark]:
     """Fill in the sheet's rows with what the files say, and return the notes about them."""
     conditions = inspect_all(rig, whole, maps)
-    for row, condition in zip(sheet["scenes"], conditions, strict=True):
-        row |= condition.as_data()
+    file_conditions = iter(conditions)
+    for row in sheet["scenes"]:
+        row |= next(file_conditions).as_data() if row["file"] else WITHOUT_A_FILE
     notes = scene_notes(rig, conditions, whole)
     sheet["notes"] += map(str, notes)
     return notes
@@ -79,22 +82,22 @@ def inspect_all(
     rig: Rig, whole: bool = False, maps: Mapping[Path, SceneMaps] | None = None
 ) -> list[Condition]:
     """`maps` replace the stored maps of the scenes at those paths."""
-    if not rig.scenes:
+    if not rig.file_scenes:
         return []
     patch = PatchChannels(rig)
-    return [inspect(scene, patch, whole, (maps or {}).get(scene.path)) for scene in rig.scenes]
+    return [inspect(scene, patch, whole, (maps or {}).get(scene.path)) for scene in rig.file_scenes]
 
 
 def scene_notes(rig: Rig, conditions: list[Condition], whole: bool = False) -> list[Remark]:
     notes = []
-    for index, (scene, condition) in enumerate(zip(rig.scenes, conditions, strict=True)):
+    for scene, condition in zip(rig.file_scenes, conditions, strict=True):
         warnings = [condition.problem]
         if condition.sequence:
             warnings.append(_too_fast(condition.sequence, rig))
             warnings.append(_checked_in_part(condition.sequence) if whole else None)
         for warning in filter(None, warnings):
             text = f"{quoted(scene.file)} {warning}"
-            notes.append(Remark(str(rig.path), scene.line, f"scenes[{index}].file", text))
+            notes.append(Remark(str(rig.path), scene.line, f"scenes[{rig.scenes.index(scene)}].file", text))
     return notes
 
 

@@ -31,7 +31,7 @@ class PatchChannels:
         mapping = rig.mapping
         self.rig = rig
         self.count = len(mapping.desk_slots)
-        self.fixtures = [each for each in rig.fixtures if not each.is_skip]
+        self.fixtures = [each for each in rig.fixtures if each.has_channels]
         place_of_slot = np.full(mapping.dark_slot, NO_CHANNEL)
         place_of_slot[mapping.desk_slots] = np.arange(self.count)
         universes = np.array(mapping.universes)

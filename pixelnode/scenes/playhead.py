@@ -15,16 +15,14 @@ class Playhead:
         self.late_at_s = -math.inf  # when the card last held the scene up
         self._number = -1
         self._began_s = 0.0
-        self._awaits_reread = False
 
-    def continue_on(self, reel: Reel, channels: Channels) -> None:
-        """Play on from the same place, for a patch with other fixtures. `channels` show until then."""
+    def continue_on(self, reel: Reel) -> None:
+        """Play on from the same place, once the file has been read again for a patch with other fixtures."""
         reel.step_s = self.reel.step_s
         reel.length = self.reel.length
         reel.wanted = self.reel.wanted
         self.reel = reel
-        self.channels = channels
-        self._awaits_reread = True
+        self.channels = None
 
     @property
     def position_s(self) -> float:
@@ -32,7 +30,7 @@ class Playhead:
 
     @property
     def next_frame_s(self) -> float:
-        if self.channels is None or self._awaits_reread:
+        if self.channels is None:
             return -math.inf
         return (
             math.inf
@@ -43,7 +41,7 @@ class Playhead:
     def advance(self, at_s: float) -> bool:
         """Return whether there is a new frame."""
         reel = self.reel
-        if self.channels is None:
+        if self._number < 0:
             if not reel.ready:
                 return False
             self._began_s = at_s
@@ -53,7 +51,6 @@ class Playhead:
         has_new_frame = False
         while reel.ready and reel.ready[0][0] <= wanted:
             self._number, self.channels = reel.ready.popleft()
-            self._awaits_reread = False
             has_new_frame = True
         if (wanted - self._number) * reel.step_s > _LATE_S:
             self.late_at_s = at_s

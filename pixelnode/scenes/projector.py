@@ -16,7 +16,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from pixelnode.rig.file_names import map_file
-from pixelnode.rig.scenes import PlacedScene
+from pixelnode.rig.scenes import FileScene
 from pixelnode.scenes.frames import FrameReader
 from pixelnode.scenes.fseq import SceneError, Sequence, open_scene, read_header
 from pixelnode.scenes.inspection import Condition, inspect
@@ -32,7 +32,7 @@ _SURVEY_S = 2.0
 class Reel:
     """One playing of a scene. Its frames are numbered on through every loop, so the seam is like any step."""
 
-    def __init__(self, scene: PlacedScene, patch: PatchChannels) -> None:
+    def __init__(self, scene: FileScene, patch: PatchChannels) -> None:
         self.scene = scene
         self.patch = patch
         self.step_s = 0.0
@@ -76,12 +76,12 @@ class _Marks(NamedTuple):
 
 class Projector:
     def __init__(self) -> None:
-        self.conditions: dict[PlacedScene, Condition] = {}  # of those that have been looked at
+        self.conditions: dict[FileScene, Condition] = {}  # of those that have been looked at
         self.patch: PatchChannels | None = None  # the one that runs
-        self._scenes: tuple[PlacedScene, ...] = ()
+        self._scenes: tuple[FileScene, ...] = ()
         self._reel: Reel | None = None
         self._reading: _Reading | None = None
-        self._marks: dict[PlacedScene, _Marks] = {}
+        self._marks: dict[FileScene, _Marks] = {}
         self._survey_s = 0.0
         self._wake = threading.Event()
         threading.Thread(target=self._serve, name="scenes", daemon=True).start()
@@ -91,7 +91,7 @@ class Projector:
         if not (patch and self.patch and patch.digest == self.patch.digest):
             self.conditions = {}
         self.patch = patch
-        self._scenes = patch.rig.scenes if patch else ()
+        self._scenes = patch.rig.file_scenes if patch else ()
         self._marks = {}
         self._survey_s = 0.0
         self._wake.set()
@@ -146,7 +146,7 @@ class Projector:
         marks = self._marks
         if (patch := self.patch) is None:
             return
-        scenes = patch.rig.scenes
+        scenes = patch.rig.file_scenes
         known = self.conditions
         self.conditions = {scene: known[scene] for scene in scenes if scene in known}
         for scene in scenes:
@@ -157,7 +157,7 @@ class Projector:
             self._read_one()
 
     def _inspect_again(
-        self, scene: PlacedScene, patch: PatchChannels, old_marks: _Marks | None, marks: _Marks
+        self, scene: FileScene, patch: PatchChannels, old_marks: _Marks | None, marks: _Marks
     ) -> None:
         before = self.conditions.get(scene)
         self.conditions[scene] = condition = inspect(scene, patch)
@@ -174,7 +174,7 @@ def the_projector() -> Projector:
     return Projector()
 
 
-def _marks_of(scene: PlacedScene) -> _Marks:
+def _marks_of(scene: FileScene) -> _Marks:
     return _Marks(_mark(scene.path), _mark(map_file(scene.path)))
 
 

@@ -13,7 +13,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from pixelnode.rig.scenes import PlacedScene
+from pixelnode.rig.scenes import FileScene
 from pixelnode.rig.shapes import Indices
 from pixelnode.scenes.channel_map import NO_CHANNEL
 from pixelnode.scenes.fseq import SceneError, Sequence
@@ -40,7 +40,7 @@ class Routing:
 
 
 def route(
-    scene: PlacedScene,
+    scene: FileScene,
     file: BinaryIO,
     sequence: Sequence,
     patch: PatchChannels,

@@ -8,7 +8,7 @@ for a recording, and only says what has changed.
 import numpy as np
 
 from pixelnode.patch.pairing import Pairs
-from pixelnode.rig.scenes import PlacedScene
+from pixelnode.rig.scenes import FileScene
 from pixelnode.scenes.channel_map import NO_CHANNEL, ChannelMap, source_channels
 from pixelnode.scenes.fseq import Sequence
 from pixelnode.scenes.patch_channels import PatchChannels
@@ -16,7 +16,7 @@ from pixelnode.scenes.routing import stored_places
 
 
 def shifted_fixtures(
-    scene: PlacedScene, sequence: Sequence, old: PatchChannels, new: PatchChannels, successors: Pairs
+    scene: FileScene, sequence: Sequence, old: PatchChannels, new: PatchChannels, successors: Pairs
 ) -> list[int]:
     """Return the new patch's fixtures that show another part of the file than they did."""
     old_map = _map_in_force(scene, sequence, old)
@@ -39,6 +39,6 @@ def shifted_fixtures(
     return shifted
 
 
-def _map_in_force(scene: PlacedScene, sequence: Sequence, patch: PatchChannels) -> ChannelMap:
+def _map_in_force(scene: FileScene, sequence: Sequence, patch: PatchChannels) -> ChannelMap:
     is_in_patch_order = scene.start_channel is not None or sequence.is_from_pixelnode
     return patch.map if is_in_patch_order or patch.show_map is None else patch.show_map

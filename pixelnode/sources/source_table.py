@@ -28,6 +28,8 @@ class PatchedUniverse:
     streams: list[Stream] = field(default_factory=list)
     was_heard: bool = False
     drops: int = 0
+    # A desk may stop repeating a still universe. That stays its own, until it ends it or is lost altogether.
+    kept_for: Source | None = None
 
 
 class SourceTable:
@@ -95,9 +97,22 @@ class SourceTable:
         alive_after_s = stream.heard_s + stream.timeout_s / 2 if has_timed_out else -math.inf
         self.suspend_silent_backups(stream, now_s, alive_after_s)
         source.remove(stream)
+        if stream.layer.is_winning:
+            self._keep(self.universes[stream.universe], source if has_timed_out else None)
         if not source.streams:
             del self.sources[source]
+            for universe in self.universes.values():
+                self.release(universe.number, source)
             self._log.append(f"source lost: {source} {why}")
+
+    def release(self, number: int, source: Source) -> None:
+        """Stop keeping the universe for that source."""
+        if self.universes[number].kept_for is source:
+            self._keep(self.universes[number], None)
+
+    def _keep(self, universe: PatchedUniverse, source: Source | None) -> None:
+        universe.kept_for = source
+        self._merger.set_kept(universe.number, source is not None)
 
     def suspend_silent_backups(self, leaver: Stream, now_s: float, alive_after_s: float = -math.inf) -> None:
         """Call this when a stream gives up slots. They then hold, rather than show a dead desk's old look."""

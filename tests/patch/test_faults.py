@@ -182,8 +182,8 @@ def test_a_mangled_patch_runs_or_is_explained_but_never_crashes(example, edits):
         found[place % len(found)][key] = copy.deepcopy(value)
     with contextlib.suppress(PatchError):
         prepared = Prepared.of(rig_of(patch))
-        prepared.renderer.render(levels_of(prepared.rig, {}))
-        assert not prepared.renderer.wire.any()
+        prepared.compositor.renderer.render(levels_of(prepared.rig, {}))
+        assert not prepared.compositor.renderer.wire.any()
 
 
 @pytest.mark.parametrize("outputs", ["output", "strips"])

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pixelnode.render.patterns import WHOLE_RIG_PATTERNS, Pattern, pattern_colors
+from pixelnode.render.patterns import WHOLE_RIG_PATTERNS, Pattern, pattern_light
 from pixelnode.render.renderer import Renderer
 from pixelnode.rig.sheet import patch_sheet
 from tests.support.rigs import levels_of, rendered, rig_of, virtual
@@ -118,7 +118,7 @@ def test_no_frame_exceeds_a_limit(outputs, limit_a, limit_b, darkest, seed):
     levels = levels_of(rig, {1: np.random.default_rng(seed).integers(darkest, 256, 512)})
     for look in [None] * 4 + list(WHOLE_RIG_PATTERNS):
         if look:
-            renderer.render_colors(pattern_colors(rig, Pattern(look), 0))
+            renderer.render_light(pattern_light(rig, Pattern(look), 0), 1.0)
         else:
             renderer.render(levels)
         amps, wire = dict.fromkeys(limits, 0), iter(renderer.wire.tolist())
@@ -143,6 +143,6 @@ def test_no_frame_exceeds_a_limit(outputs, limit_a, limit_b, darkest, seed):
 def test_patterns_leave_skipped_leds_dark(pattern, expected):
     rig = rig_of(virtual({"skip": 1}, {"pixels": 200, "universe": 1}))
     renderer = Renderer(rig)
-    renderer.render_colors(pattern_colors(rig, pattern, step=1))
+    renderer.render_light(pattern_light(rig, pattern, step=1), 1.0)
     leds = renderer.wire.reshape(-1, 3).tolist()
     assert {led: leds[led] for led in (0, *expected)} == {0: [0, 0, 0]} | expected

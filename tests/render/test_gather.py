@@ -25,5 +25,5 @@ def test_each_byte_comes_from_its_slot(name):
     slots = rig.mapping.slot_of_byte
     levels = np.random.default_rng(0).integers(0, 256, rig.mapping.dark_slot + 1, np.uint8)
     wire = np.zeros(len(slots), np.uint8)
-    Gather(rig, wire).fill(levels)
+    Gather(rig).fill(levels, wire)
     assert wire.tolist() == levels[slots].tolist()

@@ -85,6 +85,7 @@ def test_only_a_desk_that_is_there_dims_a_scene(tmp_path):
     assert node.frame() == [100] * 12
     node.desk = {2: [200] * 6}
     assert node.after(0.2) == [100] * 6 + [0] * 6, "the desk's own pixels wait for its master"
+    node.terminate(2)
     node.desk = {9: [51, 255, 0, 0, 0, 0]}
     assert node.after(3) == [20] * 12
     node.desk = {9: [255, 0, 255, 0, 0, 255]}
@@ -175,7 +176,7 @@ def test_a_slow_card_holds_the_scene_and_not_the_desk_and_then_it_catches_up(tmp
     )
     node = Playing(tmp_path, patch_with(tmp_path, fseq(counting(200), compression="zlib"), idle="a"))
     node.frame()
-    wait_for(lambda: len(node.engine.show._playhead.reel.ready) == 9)
+    wait_for(lambda: len(node.engine.compositor.player._playhead.reel.ready) == 9)
     node.desk = {2: [200] * 6}
     frames = [node.frame(waits_for_the_card=False) for _ in range(49)]
     assert [frame[0] for frame in frames] == [*range(2, 11), *[10] * 40]

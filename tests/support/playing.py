@@ -45,8 +45,8 @@ class Playing:
             self._send(universe, slots)
         self._packets += 1
         engine.inputs.playout.advance(self.now_s + 0.012)
-        if engine.show and waits_for_the_card:
-            engine.choose_scene()
+        if engine.compositor.player and waits_for_the_card:
+            engine.compositor.choose(engine.inputs.merger, engine.overrides.played)
             wait_for(self._card_has_caught_up)
         engine.render_frame(self.now_s, self.now_s)
         engine.times.frames += 1
@@ -72,10 +72,10 @@ class Playing:
 
     def _card_has_caught_up(self):
         """The card is real, and must keep up with a clock that runs far faster than its own."""
-        show = self.engine.show
-        if (playhead := show._playhead) is None or (reel := playhead.reel).is_spent:
+        player = self.engine.compositor.player
+        if (playhead := player._playhead) is None or (reel := playhead.reel).is_spent:
             return True
-        show._projector.play(reel)
+        player._projector.play(reel)
         numbers = [number for number, _ in reel.ready.copy()]
         return (
             reel.wanted >= reel.last

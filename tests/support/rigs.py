@@ -8,9 +8,11 @@ import pytest
 import yaml
 from hypothesis import strategies as st
 
+from pixelnode.compositor.compositor import Compositor
+from pixelnode.compositor.overrides import Overrides
 from pixelnode.loader import rig_from_text
 from pixelnode.patch.faults import PatchError
-from pixelnode.render.renderer import Renderer
+from pixelnode.sources.merging.merger import Merger
 
 WIRINGS = {
     "wiring": st.sampled_from(["serpentine", "progressive"]),
@@ -45,6 +47,9 @@ def levels_of(rig, universes):
 
 def rendered(rig, universes):
     """The wire bytes of all outputs, for {universe: slots}."""
-    renderer = Renderer(rig)
-    renderer.render(levels_of(rig, universes))
-    return renderer.wire.tolist()
+    desks = Merger()
+    desks.configure(rig.mapping.universes, {}, ltp=False)
+    desks.levels[:] = levels_of(rig, universes)
+    compositor = Compositor(rig)
+    compositor.render(desks, Overrides())
+    return compositor.renderer.wire.tolist()

@@ -67,7 +67,7 @@ class Capture:
         """Reply with the levels that give the present light, and their channel map. Raises InputError."""
         rig = self._rig_to_record()
         renderer = self._engine.renderer
-        light = self._engine.present_light()
+        light = self._engine.compositor.visible_light(self._engine.inputs.merger, self._engine.overrides)
 
         def work() -> Answer:
             levels = renderer.levels_showing(light)[rig.mapping.desk_slots]

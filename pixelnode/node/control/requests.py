@@ -6,6 +6,7 @@ import pickle
 import time
 from functools import partial
 
+from pixelnode.compositor.overrides import CONTROLS
 from pixelnode.errors import InputError
 from pixelnode.node.control.capture import Capture, Reply
 from pixelnode.node.control.changes import Changes
@@ -13,7 +14,6 @@ from pixelnode.node.control.link import Answer, Link
 from pixelnode.node.control.messages import Message
 from pixelnode.node.control.reload import Compiled, Trial
 from pixelnode.node.engine import Engine
-from pixelnode.node.overrides import CONTROLS
 from pixelnode.node.readings import Readings
 
 log = logging.getLogger(__name__)
@@ -89,11 +89,8 @@ class Requests:
     def _control(self, operation: str, arguments: Message, now_s: float) -> Message:
         engine, overrides = self._engine, self._engine.overrides
         owner = engine.override_state(now_s)["owner"]
-        if (
-            operation == "play"
-            and engine.show
-            and (problem := engine.show.problem_of(str(arguments.get("scene"))))
-        ):
+        named = (each for each in engine.rig.scenes if each.name == arguments.get("scene"))
+        if operation == "play" and (problem := next(map(engine.compositor.problem_of, named), None)):
             return {"error": problem}
         try:
             overrides.apply(operation, arguments, engine.rig, now_s)
@@ -103,7 +100,7 @@ class Requests:
             self._changes.end_trial()
         self._changes.prolong_guide()
         if operation in ("play", "release"):
-            engine.choose_scene()
+            engine.compositor.choose(engine.inputs.merger, overrides.played)
         state = engine.override_state(now_s)
         if state["owner"] != owner:
             log.info("the monitor gave the LEDs to the %s", state["owner"].replace("idle", "idle scene"))

@@ -18,6 +18,7 @@ class LossRule:
     seconds: float
     target: Slots
     slots: SlotMask  # The slots that take part.
+    snaps: SlotMask  # These choose something, such as an effect. They keep their levels until the fade ends.
     # The offset of each 16-bit channel's coarse byte. It is -1 if that byte ends the universe before.
     coarse_offsets: NDArray[np.intp]
 
@@ -44,5 +45,6 @@ class LossFade:
             start_16 = start[coarse] * 256.0 + start[coarse + 1]
             faded_16 = start_16 * (1 - share) + target[coarse] * (share * _FULL_16_BIT) + 0.5
             faded[coarse], faded[coarse + 1] = np.divmod(faded_16, 256)
-        np.copyto(levels, faded[1 : SLOTS + 1], casting="unsafe", where=self.slots)
+        changing = self.slots & ~rule.snaps if share < 1 else self.slots
+        np.copyto(levels, faded[1 : SLOTS + 1], casting="unsafe", where=changing)
         return share < 1 and bool(self.slots.any())

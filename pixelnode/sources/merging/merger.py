@@ -15,6 +15,9 @@ class Merger:
     def __init__(self) -> None:
         self.levels: Slots = np.zeros(1, np.uint8)  # rig/mapping.py describes the layout.
         self.universes: dict[int, MergedUniverse] = {}
+        # These have a flag for each universe, and a last one that is never set, for LEDs without a universe.
+        self.is_sent = np.zeros(1, bool)
+        self.has_desk = np.zeros(1, bool)  # A desk may have a universe that it is not sending just now.
         self.has_changed = False  # The caller clears this when a frame has gone out.
         self._unresolved: set[MergedUniverse] = set()
         self._uncombined: set[int] = set()
@@ -25,6 +28,8 @@ class Merger:
         """Take a new patch. The universes that stay keep their levels and their layers."""
         self.levels = np.zeros(len(numbers) * SLOTS + 1, np.uint8)
         self.universes = {number: self.universes.get(number) or MergedUniverse(number) for number in numbers}
+        self.is_sent = np.zeros(len(numbers) + 1, bool)
+        self.has_desk = np.zeros(len(numbers) + 1, bool)
         self._fading.intersection_update(self.universes.values())
         self._unresolved.intersection_update(self.universes.values())
         self._uncombined.clear()
@@ -35,6 +40,7 @@ class Merger:
             universe.levels = levels
             universe.on_loss = loss_rules.get(universe.number)
             universe.ltp = ltp
+            self._note_desks(universe)
             if universe.layers:
                 self.invalidate(universe.number)
         self.has_changed = True
@@ -51,6 +57,18 @@ class Merger:
         """Say that something has changed which bears on who supplies the slots of that universe."""
         self._unresolve(number)
         self.has_changed = True
+
+    def set_kept(self, number: int, is_kept: bool) -> None:
+        self.universes[number].is_kept = is_kept
+        self.invalidate(number)
+
+    def forget(self, slots: SlotMask) -> None:
+        """Put these slots of the levels to 0, and end their fades. No source may be supplying them."""
+        self.levels[:-1][slots] = 0
+        for universe in self._fading:
+            if universe.fade:
+                own = slots[universe.first_slot : universe.first_slot + SLOTS]
+                universe.fade.slots = universe.fade.slots & ~own
 
     def take_frame(self, layers: Mapping[int, Layer], levels: Mapping[int, bytes]) -> bool:
         """Give each layer the levels with its key, and return whether any of them can reach the LEDs."""
@@ -81,6 +99,7 @@ class Merger:
             self._uncombined.discard(universe.number)
             winners = universe.winners
             lost = universe.resolve()
+            self._note_desks(universe)
             self.has_changed |= winners != universe.winners
             if universe.on_loss and (lost := lost & universe.on_loss.slots).any():
                 self._start_fade(universe, lost, now_s)
@@ -94,6 +113,11 @@ class Merger:
             if not (rule and universe.fade and universe.fade.apply(rule, universe.levels, now_s)):
                 universe.fade = None
                 self._fading.remove(universe)
+
+    def _note_desks(self, universe: MergedUniverse) -> None:
+        row = universe.first_slot // SLOTS
+        self.is_sent[row] = bool(universe.winners)
+        self.has_desk[row] = universe.has_desk
 
     def _unresolve(self, number: int) -> None:
         universe = self.universes[number]

@@ -20,9 +20,14 @@ class MergedUniverse:
         self.fade: LossFade | None = None
         self.layers: list[Layer] = []
         self.winners: list[Layer] = []
+        self.is_kept = False  # Its desk has stopped repeating it, but still sends other universes.
         self._supplies: SlotMask = FIRST[:0]  # It has a row for each winner.
         self._supplied: SlotMask = FIRST[0]  # Any winner supplies these slots.
         self._present: SlotMask = FIRST[0]  # These slots are supplied, or wait for a suspended layer.
+
+    @property
+    def has_desk(self) -> bool:
+        return bool(self.winners) or self.is_kept or bool(self._present.any())
 
     def unresolve(self) -> None:
         for layer in self.layers:

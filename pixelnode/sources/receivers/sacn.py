@@ -131,6 +131,7 @@ class SacnReceiver(Receiver[SacnSource]):
         number = header.universe
         if header.options & sacn.TERMINATED:  # That is sent three times, and must not bring the stream back.
             self._unused.count += 1
+            self._table.release(number, source)
             return None
         if self._drops_as_not_for_leds(header, source.ip, now_s):
             return None

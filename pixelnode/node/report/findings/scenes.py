@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pixelnode.node.report.facts import Facts, Finding
 from pixelnode.node.report.findings.words import MOST_OF_A_KIND, universes
-from pixelnode.text import quoted
+from pixelnode.text import quoted, ranges
 
 
 def find(facts: Facts) -> Iterator[Finding]:
@@ -18,8 +18,11 @@ def find(facts: Facts) -> Iterator[Finding]:
         yield Finding(
             "scene_file", "warning", text, f"{fix[0].upper()}{fix[1:]}." if cause else "Check the card."
         )
-    if level and level > len(facts.scenes):
-        text = f"The desk selects scene {level}, and the patch has {len(facts.scenes)}. That counts as 0."
+    values = [each["select"] for each in facts.scenes]
+    if level and level not in values:
+        text = (
+            f"The desk selects scene {level}, and the patch has {ranges(values) or 'none'}. That counts as 0."
+        )
         yield Finding(
             "scene_select", "warning", text, "The channel's value is the scene's number, not a percentage."
         )
@@ -32,7 +35,8 @@ def find(facts: Facts) -> Iterator[Finding]:
             "scene_late", "warning", text, "Use a faster card, or a file with this node's channels alone."
         )
     if playing["why"] == "play":
-        text = f"The scene {name} was started from the monitor, so the desk's pixels are not shown."
+        what = "scene" if playing["is_saved"] else "effect" if "effect" in playing["keys"] else "colour"
+        text = f"The {what} {name} was started from the monitor, so the desk's pixels are not shown."
         yield Finding("scene", "warning", text, "Release, on the monitor page, ends it.")
     elif playing["why"] == "select":
         yield Finding(

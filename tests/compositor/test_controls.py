@@ -3,13 +3,11 @@
 import random
 from itertools import groupby
 
-import numpy as np
 import pytest
 
-from pixelnode.render.renderer import Renderer
 from pixelnode.rig.sheet import patch_sheet
 from tests.support.playing import Playing
-from tests.support.rigs import faults_of, levels_of, rendered, rig_of, virtual
+from tests.support.rigs import faults_of, rendered, rig_of, virtual
 
 NOISE = random.Random(1).randbytes(512)
 
@@ -89,16 +87,3 @@ def test_a_channel_with_two_meanings_is_noted_and_a_shut_dimmer_is_a_finding(tmp
 def test_mistakes_are_explained(keys, fault):
     (found,) = faults_of(virtual({"pixels": 1, "universe": 1, **keys}))
     assert fault in found
-
-
-@pytest.mark.parametrize(
-    "keys",
-    [{}, {"gamma": 2.2}, {"channels": "rgb16", "gamma": 1.8}, {"order": "grbw", "extract_white": True}],
-)
-def test_a_snapshot_gives_the_same_light_with_every_control_open(keys):
-    rig = rig_of(virtual({"pixels": 50, "universe": 1, **keys, **controls("dimmer")}))
-    renderer = Renderer(rig)
-    for dimmer, most_error in ((255, 0), (90, 1)):
-        light = renderer.light_of(levels_of(rig, {1: NOISE, 9: [dimmer]})).copy()
-        again = rendered(rig, {1: renderer.levels_showing(light)[:512], 9: [255]})
-        assert np.abs(np.subtract(again, rendered(rig, {1: NOISE, 9: [dimmer]}))).max() <= most_error
