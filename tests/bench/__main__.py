@@ -6,7 +6,7 @@ The head of packets.py says how to run a part of `cpu`.
 import os
 import sys
 
-from tests.bench import frames, growth, memory, packets, pixels, stages, timing
+from tests.bench import effects, frames, growth, memory, packets, pixels, stages, timing
 
 MEASURES = {
     measure.__name__: measure
@@ -16,6 +16,7 @@ MEASURES = {
         packets.full,
         stages.stages,
         pixels.buffers,
+        effects.effects,
         pixels.dpi,
         pixels.rate,
         timing.lateness,

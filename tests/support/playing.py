@@ -79,6 +79,6 @@ class Playing:
         numbers = [number for number, _ in reel.ready.copy()]
         return (
             reel.wanted >= reel.last
-            if reel.step_s and not numbers
+            if player.frame is not None and not numbers
             else len(numbers) > 3 or reel.last in numbers
         )
