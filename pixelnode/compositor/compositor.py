@@ -243,7 +243,8 @@ class Compositor:
             np.copyto(light, desk_light, where=~self._scene_bytes)
 
     def _desk_light(self, levels: Levels, light: Light, with_strobes: bool) -> None:
-        self.renderer.fill_light(levels, light)
+        if not self.controls.replace_all_pixels(levels):
+            self.renderer.fill_light(levels, light)
         self.controls.apply(levels, light, with_strobes)
 
     def _with_absent_desks_open(self, levels: Levels, choice: Choice) -> Levels:

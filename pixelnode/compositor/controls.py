@@ -89,7 +89,9 @@ class Controls:
         self._with_effect = [
             each for controls, each in self._shared.items() if "effect" in controls.functions
         ]
+        self._all_have_colors = sum(map(len, sharers.values())) == len(rig.fixtures)
         self._has_moving_effect = False
+        self._spread_gains: tuple[bytes, Light] = (b"", np.empty(0, np.float32))
 
     @property
     def is_moving(self) -> bool:
@@ -119,21 +121,34 @@ class Controls:
         strobe_values = levels[self._strobe_slots] * is_sent[self._strobe_slots // SLOTS]
         return self._strobes.advance(strobe_values, period_s) or self._has_moving_effect
 
+    def replace_all_pixels(self, levels: Levels) -> bool:
+        """Return whether every fixture shows its colour or its effect, so that no pixels need be made."""
+        return self._all_have_colors and all(each.read(levels)[0] for each in self._shared.values())
+
     def apply(self, levels: Levels, light: Light, with_strobes: bool) -> None:
         for each in self._shared.values():
             values, desk_phase = each.read(levels)
             if values:
                 each.surface.paint(light, values, each.phase.steps(desk_phase))
         is_strobing = with_strobes and self._strobes.is_any_running
+        master = 1.0 if self._mapping.master_slot is None else int(levels[self._mapping.master_slot]) / 255
         if len(self._dimmed) or is_strobing:
             gains = np.ones(len(self._byte_counts), np.float32)
             gains[self._dimmed] = levels[self._dimmer_slots] / 255
             if is_strobing:
                 gains[self._strobed[self._strobes.is_shut[self._strobe_of_fixture]]] = 0
-            if gains.min() < 1:
-                light *= np.repeat(gains, self._byte_counts)
-        if self._mapping.master_slot is not None:
-            light *= int(levels[self._mapping.master_slot]) / 255
+            if (lowest := gains.min()) < gains.max():
+                light *= self._gains_of_bytes(gains)
+            elif lowest < 1:
+                light *= lowest
+        if master < 1:
+            light *= master
+
+    def _gains_of_bytes(self, gains: Light) -> Light:
+        """To spread them takes longer than all the rest, and the dimmers mostly stand still."""
+        if (key := gains.tobytes()) != self._spread_gains[0]:
+            self._spread_gains = key, np.repeat(gains, self._byte_counts)
+        return self._spread_gains[1]
 
     def shut_dimmers(self, levels: Levels) -> list[int]:
         """Return the indices of the fixtures whose dimmer is at 0."""

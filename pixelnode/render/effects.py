@@ -11,7 +11,7 @@ subtraction and one look-up for each LED.
 import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,12 +97,12 @@ def lags_of(name: str, leds: Leds, size: float) -> Lags:
     return steps.astype(np.int64).astype(np.uint16)
 
 
-def profile_steps(name: str, lags: Lags, phase: int) -> NDArray[np.intp]:
+def profile_steps(name: str, lags: Lags, phase: int) -> NDArray[np.integer[Any]]:
     """Return the row of the profile that each LED shows at that phase."""
     if name == "wipe":
         # A wipe does not go round. An LED is lit once the phase has passed its lag.
-        return np.subtract(CYCLE - 1 + phase, lags, dtype=np.intp) >> (_SHIFT + 1)
-    return ((np.uint16(phase) - lags) >> _SHIFT).astype(np.intp)
+        return np.subtract(CYCLE - 1 + phase, lags, dtype=np.int32) >> (_SHIFT + 1)
+    return (np.uint16(phase) - lags) >> _SHIFT
 
 
 def profile_of(

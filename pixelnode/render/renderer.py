@@ -93,12 +93,7 @@ class Renderer:
             self._bytes[:] = self._bytes.translate(self._table)
         else:
             self.fill_light(levels, self._light)
-            self._finish(master)
-
-    def render_light(self, light: Light, master: float) -> None:
-        """Fill `wire` from light that has been made elsewhere."""
-        self._light[:] = light
-        self._finish(master)
+            self.render_light(self._light, master)
 
     def levels_showing(self, light: Light) -> Levels:
         """Return the levels from which `fill_light` makes that light. It may run on any thread."""
@@ -129,12 +124,18 @@ class Renderer:
             light[self._extracting[:3]] = colors - white
             light[self._extracting[3]] = white
 
-    def _finish(self, master: float) -> None:
-        light, rounded = self._light, self._rounded
+    def render_light(self, light: Light, master: float) -> None:
+        """Fill `wire` from light, which is left as it is."""
         if self._gains is not None:
-            light *= self._gains
+            light = np.multiply(light, self._gains, out=self._light)
         if master != 1:
-            light *= master
+            light = np.multiply(light, master, out=self._light)
+        if not (self.dithers or self._fine or self.limiter.needed):
+            np.add(light, 0.5, out=self.wire, casting="unsafe")  # The cast rounds down.
+            return
+        if light is not self._light:
+            self._light[:] = light  # The limiter reads it there.
+        rounded = self._rounded
         np.add(light, 0.5, out=rounded)
         if self.dithers:
             self._frames += 1

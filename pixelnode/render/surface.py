@@ -52,24 +52,32 @@ class Surface:
         if not rig.mapping.can_light[self._leds].all():
             own_bytes = np.concatenate([np.arange(run.wire.start, run.wire.stop) for run in self._runs])
             self._dark_bytes = own_bytes[~rig.mapping.can_light[rig.mapping.led_of_byte[own_bytes]]]
-        self._lags_key: object = None
+        # The lags and the tables are those of these values.
+        self._values: EffectValues | None = None
+        self._tables: list[Light] = []
         self._lags: Lags = np.empty(0, np.uint16)
 
     def paint(self, light: Light, values: EffectValues, phase: int) -> None:
         """Write the colour or the effect into this surface's part of the rig's light."""
-        name = values.effect
-        if name is None:
-            steps = np.zeros(len(self._leds), np.intp)
-        else:
-            if (key := (name, values.size, values.direction)) != self._lags_key:
-                self._lags = lags_of(name, self._leds_along(values.direction), values.size)
-                self._lags_key = key
-            steps = profile_steps(name, self._lags, phase)
-        for leds, wire, coloring in self._runs:
-            table = _light_table(name, values.color, values.color2, values.size, coloring)
+        if values is not self._values:
+            self._prepare(values)
+        steps = profile_steps(values.effect, self._lags, phase) if values.effect else self._lags
+        for (leds, wire, _), table in zip(self._runs, self._tables, strict=True):
             table.take(steps[leds], 0, light[wire].reshape(-1, table.shape[1]), "clip")
         if len(self._dark_bytes):
             light[self._dark_bytes] = 0
+
+    def _prepare(self, values: EffectValues) -> None:
+        old = self._values
+        name = values.effect
+        if name is None:
+            self._lags = np.zeros(len(self._leds), np.uint16)  # A colour's table has one row.
+        elif old is None or (old.effect, old.size, old.direction) != (name, values.size, values.direction):
+            self._lags = lags_of(name, self._leds_along(values.direction), values.size)
+        self._tables = [
+            _light_table(name, values.color, values.color2, values.size, run.coloring) for run in self._runs
+        ]
+        self._values = values
 
     def _leds_along(self, direction: str | float) -> Leds:
         is_lit = self._rig.mapping.can_light[self._leds]

@@ -270,12 +270,11 @@ def test_a_colour_key_that_the_table_does_not_know_takes_the_full_steps(monkeypa
     class LookWithCutoff(Look):
         cutoff: float = 20
 
-    def finish_with_cutoff(renderer, master, finish=Renderer._finish):
-        renderer._light[renderer._light < renderer._rig.fixtures[0].look.cutoff] = 0
-        finish(renderer, master)
+    def with_cutoff(renderer, light, master, render_light=Renderer.render_light):
+        render_light(renderer, light * (light >= renderer._rig.fixtures[0].look.cutoff), master)
 
     monkeypatch.setattr("pixelnode.rig.looks.Look", LookWithCutoff)
-    monkeypatch.setattr(Renderer, "_finish", finish_with_cutoff)
+    monkeypatch.setattr(Renderer, "render_light", with_cutoff)
     renderer = Renderer(rig := rig_of(virtual({"pixels": 1, "universe": 1})))
     renderer.render(levels_of(rig, {1: [10, 20, 30]}))
     assert renderer.wire.tolist() == [0, 20, 30]

@@ -28,7 +28,9 @@ SCALE = 2
 
 def play(effect, fixture, direction="forward"):
     node = Playing(Path(), virtual(fixture | {"channels": "none"}))
-    node.control("play", effect=effect, color="orange", color2="#101040", speed=80 / FRAMES, direction=direction)
+    node.control(
+        "play", effect=effect, color="orange", color2="#101040", speed=80 / FRAMES, direction=direction
+    )
     frames = [np.reshape(node.frame(), (-1, 3)) for _ in range(FRAMES)]
     return node.engine.rig.points, frames
 
@@ -36,7 +38,9 @@ def play(effect, fixture, direction="forward"):
 def draw_stills(draw, left, top, points, frames, radius):
     places = radius + points * (SIZE - 2 * radius) / points.max()
     for column, frame in enumerate(STILLS):
-        for (x, y), color in zip(places + np.array((left + column * (SIZE + GAP), top)), frames[frame], strict=True):
+        for (x, y), color in zip(
+            places + np.array((left + column * (SIZE + GAP), top)), frames[frame], strict=True
+        ):
             box = np.array((x - radius, y - radius, x + radius, y + radius)) * SCALE
             draw.ellipse(box.tolist(), tuple(color.tolist()))
 
@@ -55,7 +59,9 @@ def picture():
         top = TOP + row * ROW
         write(12, top + SIZE / 2 - 8, effect)
         strip = Image.fromarray(np.stack(play(effect, {"pixels": SIZE})[1], axis=1).astype(np.uint8))
-        image.paste(strip.resize((FRAMES * SCALE, SIZE * SCALE), Image.NEAREST), (STRIP_X * SCALE, top * SCALE))
+        image.paste(
+            strip.resize((FRAMES * SCALE, SIZE * SCALE), Image.NEAREST), (STRIP_X * SCALE, top * SCALE)
+        )
         draw_stills(draw, MATRIX_X, top, *play(effect, {"matrix": {"width": 12, "height": 12}}, 45), 2.2)
         draw_stills(draw, RING_X, top, *play(effect, {"ring": 24}), 3)
     return image
