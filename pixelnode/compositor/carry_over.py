@@ -17,7 +17,7 @@ _NONE = -1
 
 class CarryOver:
     def __init__(self, old: Rig, new: Rig) -> None:
-        old_bytes = np.full((len(old.points) + 1, len(COLORS)), _NONE)
+        old_bytes = np.full((len(old.points) + 1, len(COLORS)), _NONE, np.int32)
         old_bytes[old.mapping.led_of_byte, old.mapping.color_of_byte] = np.arange(old.first_bytes[-1])
         old_leds = np.where(new.mapping.can_light, _old_leds(old, new), _NONE)
         self._old_bytes = old_bytes[old_leds[new.mapping.led_of_byte], new.mapping.color_of_byte]

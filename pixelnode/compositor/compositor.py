@@ -16,6 +16,7 @@ until the page plays a colour or an effect.
 
 import math
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -57,6 +58,8 @@ class Compositor:
         self._light = np.zeros(size, np.float32)  # What step 3 gave on the last frame.
         self._plain_levels: Levels | None = None  # If the last frame skipped the steps, it showed these.
         self._at_s = 0.0
+        self._carry_overs: WeakKeyDictionary[Rig, CarryOver] = WeakKeyDictionary()
+        self._pattern_light: tuple[ActiveOverrides, Light] | None = None
         self._rendered_with: ActiveOverrides | None = None  # It is None if the next frame must be rendered.
         self._must_begin = False  # The choice has changed, and the scene's first frame has not been shown.
 
@@ -109,6 +112,12 @@ class Compositor:
             self._scene_bytes[:] = False
         self._hand_over(choice)
 
+    def prepare_to_follow(self, old: "Compositor") -> None:
+        """Do the slow part of `take_over` ahead, on another thread. A trial may end, so do it both ways."""
+        for before, after in ((old, self), (self, old)):
+            if old.choice or not after._is_plain:
+                after._carry_overs[before.rig] = CarryOver(before.rig, after.rig)
+
     def take_over(self, old: "Compositor | None", desks: Merger, played: Played | None) -> None:
         """Carry on from the patch before: with its light, its place in the scene, and its fades."""
         if self.player:
@@ -127,7 +136,7 @@ class Compositor:
             self._at_s = old._at_s
         plays_on = False
         if old and not (self._is_plain and choice is None):
-            carry_over = CarryOver(old.rig, self.rig)
+            carry_over = self._carry_overs.pop(old.rig, None) or CarryOver(old.rig, self.rig)
             self._light = carry_over.of(old._last_light(), 0)
             self._plain_levels = None
             plays_on = choice is not None and self._play_on(old, choice, carry_over)
@@ -258,9 +267,12 @@ class Compositor:
 
     def _overridden(self, light: Light, active: ActiveOverrides) -> tuple[Light, float]:
         """Step 4. Return the light, and the master that it is to be multiplied by."""
-        if active.pattern:
-            return pattern_light(self.rig, active.pattern, active.step), 1.0
-        return light, active.master
+        if active.pattern is None:
+            self._pattern_light = None
+            return light, active.master
+        if self._pattern_light is None or self._pattern_light[0] != active:
+            self._pattern_light = active, pattern_light(self.rig, active.pattern, active.step)
+        return self._pattern_light[1], 1.0
 
 
 def _problem_of(scene: PlacedScene, player: "ScenePlayer | None") -> str | None:

@@ -20,8 +20,9 @@ class Crossfade:
     def __init__(self, size: int) -> None:
         self.is_holding = False
         self._old_light = np.zeros(size, np.float32)
-        self._ends_s = np.full(size, -math.inf)
-        self._last_end_s = -math.inf
+        # A byte that is held has an end of infinity. One without a fade has 0, which takes no memory.
+        self._ends_s = np.zeros(size)
+        self._last_end_s = 0.0
         self._seconds = 0.0
 
     def is_running(self, at_s: float) -> bool:
@@ -34,8 +35,9 @@ class Crossfade:
             self.is_holding = True
 
     def end(self, where: ByteMask) -> None:
-        self._ends_s[where] = -math.inf
-        self._note_ends()
+        if self.is_holding or self._last_end_s:
+            self._ends_s[where] = 0
+            self._note_ends()
 
     def begin(self, seconds: float, at_s: float) -> None:
         """Let go of what is held. Fades that are under way keep their progress, but take the new time."""
@@ -64,4 +66,4 @@ class Crossfade:
     def _note_ends(self) -> None:
         is_held = self._ends_s == math.inf
         self.is_holding = bool(is_held.any())
-        self._last_end_s = float(self._ends_s.max(where=~is_held, initial=-math.inf))
+        self._last_end_s = float(self._ends_s.max(where=~is_held, initial=0))

@@ -53,7 +53,7 @@ class Node:
         self.readings = Readings(self.engine)
         self.stopping = False
         self._realtime = realtime
-        self._reloader = Reloader(rig, watch, adjust)
+        self._reloader = Reloader(lambda: self.engine.prepared, watch, adjust)
         self._changes = Changes(self.engine, self.readings, self._reloader)
         self._requests = Requests(self.engine, self.readings, self._changes)
         self._supervisor = MonitorSupervisor(simulate)

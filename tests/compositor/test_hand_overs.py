@@ -1,6 +1,8 @@
 """What the LEDs show when they pass between a desk, a scene and a new patch."""
 
 import dataclasses
+import gc
+import weakref
 from itertools import groupby, pairwise
 
 import pytest
@@ -278,3 +280,17 @@ def test_a_colour_key_that_the_table_does_not_know_takes_the_full_steps(monkeypa
     renderer = Renderer(rig := rig_of(virtual({"pixels": 1, "universe": 1})))
     renderer.render(levels_of(rig, {1: [10, 20, 30]}))
     assert renderer.wire.tolist() == [0, 20, 30]
+
+
+@kinds
+def test_a_replaced_patch_is_freed_without_a_collection(tmp_path, kind):
+    """The node freezes its objects at the start, and collects so seldom that a cycle would pile up."""
+    node = Playing(tmp_path, with_idle(tmp_path, kind, 20))
+    node.frame()
+    gc.disable()
+    try:
+        old = weakref.ref(node.engine.compositor)
+        node.reload(with_idle(tmp_path, kind, 20, strips(3)))
+        assert old() is None
+    finally:
+        gc.enable()

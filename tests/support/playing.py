@@ -29,8 +29,10 @@ class Playing:
         return Prepared.of(rig_from_text(yaml.safe_dump(patch), self._path))
 
     def reload(self, patch):
+        prepared = self._prepared(patch)
+        prepared.compositor.prepare_to_follow(self.engine.compositor)
         with mock.patch("time.monotonic", return_value=self.now_s):
-            self.engine.swap(self._prepared(patch))
+            self.engine.swap(prepared)
 
     def terminate(self, universe):
         self._send(universe, self.desk.pop(universe), TERMINATED)

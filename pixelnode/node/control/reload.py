@@ -33,7 +33,9 @@ class Compiled(NamedTuple):
 
 
 class Reloader:
-    def __init__(self, rig: Rig, watch: bool, adjust: Callable[[Rig], Rig]) -> None:
+    def __init__(self, running: Callable[[], Prepared], watch: bool, adjust: Callable[[Rig], Rig]) -> None:
+        rig = running().rig
+        self._running = running
         self.results: queue.SimpleQueue[Compiled] = queue.SimpleQueue()
         self.requests = 0
         self._rig = rig
@@ -103,7 +105,11 @@ class Reloader:
         except (OSError, subprocess.SubprocessError) as error:
             return f"the patch could not be compiled: {error}"
         answer: Rig | str = pickle.loads(done.stdout)
-        return answer if isinstance(answer, str) else Prepared.of(self._adjust(answer))
+        if isinstance(answer, str):
+            return answer
+        prepared = Prepared.of(self._adjust(answer))
+        prepared.compositor.prepare_to_follow(self._running().compositor)
+        return prepared
 
 
 def _fingerprint(files: set[Path]) -> dict[Path, tuple[int, int, int] | None]:
