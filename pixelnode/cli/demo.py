@@ -14,7 +14,7 @@ from pixelnode.cli.common import SECONDS
 from pixelnode.cli.printing.pixels import draw_pixels
 from pixelnode.cli.printing.terminal import plain_console
 from pixelnode.desk.demo import DemoDesk, demo_rig
-from pixelnode.desk.effects import shown_colors
+from pixelnode.desk.look import shown_colors
 from pixelnode.node.service import Node
 from pixelnode.rig.model import Rig
 
@@ -22,7 +22,7 @@ from pixelnode.rig.model import Rig
 @click.command()
 @click.option("--seconds", type=SECONDS, help="Stop after this long. Default: at Ctrl-C.")
 def command(seconds: float | None) -> None:
-    """Show a small simulated stage, with a desk, a scene and the editor. Needs no Pi, and keeps nothing."""
+    """Show a small simulated stage, with a desk, scenes and the editor. Needs no Pi, and keeps nothing."""
     # The page has the findings, and a log would tear the picture.
     logging.getLogger("pixelnode.node.report").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory(prefix="pixelnode-demo-", ignore_cleanup_errors=True) as folder:

@@ -1,17 +1,16 @@
-"""A small stage with a scene, and a pocket desk that feeds it over loopback and pauses now and then."""
+"""A small stage with two scenes, and a pocket desk that feeds it over loopback and pauses now and then."""
 
 import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from pixelnode.desk.effects import desk_levels, effect_colors
+from pixelnode.desk.look import DeskLook
 from pixelnode.desk.player import play
 from pixelnode.desk.senders import open_sender
+from pixelnode.desk.targets import PATTERNS
 from pixelnode.errors import InputError
 from pixelnode.examples import example_patches
 from pixelnode.loader import load_rig
@@ -24,15 +23,22 @@ from pixelnode.scenes.fseq_writer import raw_header
 from pixelnode.scenes.patch_channels import PatchChannels
 
 _SENDING_S, _PAUSE_S = 12.0, 6.0
-_SCENE_FRAMES, _STEP_MS = 160, 25  # one turn of the rainbow
+_SCENE_FRAMES = 160
+_STEP_MS = 25
+# The file holds one turn of the rainbow, so that it loops without a jump.
+_RECORDED = replace(PATTERNS["rainbow"], speed=1000 / (_SCENE_FRAMES * _STEP_MS))
+_SCENES = [
+    {"name": "rainbow", "file": "rainbow.fseq", "fade": 1},
+    {"name": "lobby", "effect": "wave", "color": "orange", "color2": "blue", "direction": 0, "fade": 1},
+]
 
 
 def demo_rig(folder: Path) -> Rig:
     """On loopback and on free ports, so that it neither hears nor hinders a real show."""
     text = example_patches()["demo"].read_text()
     for key, value in {
-        "scenes": [{"name": "rainbow", "file": "rainbow.fseq", "fade": 1}],
-        "idle": "rainbow",
+        "scenes": _SCENES,
+        "idle": "lobby",
         "inputs": {"sacn": free_loopback_input() | {"timeout": 0.5}},
         "web": {"port": free_port(socket.SOCK_STREAM, Web().port), "edit": True},
     }.items():
@@ -42,11 +48,9 @@ def demo_rig(folder: Path) -> Rig:
     with rig.file_scenes[0].path.open("wb") as file:
         channels = PatchChannels(rig)
         file.write(raw_header(channels.count, _SCENE_FRAMES, _STEP_MS, pack(channels.map)))
+        look = DeskLook(rig, _RECORDED)
         for frame in range(_SCENE_FRAMES):
-            universes = desk_levels(rig, effect_colors("rainbow", rig, frame * _STEP_MS / 1000))
-            file.write(
-                np.frombuffer(b"".join(universes.values()), np.uint8)[rig.mapping.desk_slots].tobytes()
-            )
+            file.write(look.levels_at(frame * _STEP_MS / 1000)[rig.mapping.desk_slots].tobytes())
     return rig
 
 
@@ -76,10 +80,8 @@ class DemoDesk:
             self._changed.clear()
             if (rig := self._rig) is None:
                 return
-            if sacn := rig.patch.inputs.sacn:
+            if (sacn := rig.patch.inputs.sacn) and rig.mapping.universes:
                 with suppress(InputError):  # universes that sACN cannot carry
                     sender = open_sender("sacn", LOOPBACK, sacn.port, rig.mapping.universes, 100)
-                    play(
-                        rig, partial(effect_colors, "plasma", rig), sender, rig.fps, _SENDING_S, self._changed
-                    )
+                    play(DeskLook(rig, PATTERNS["plasma"]), sender, rig.fps, _SENDING_S, self._changed)
             self._changed.wait(_PAUSE_S)

@@ -79,6 +79,16 @@ class Surface:
         ]
         self._values = values
 
+    def write_levels(self, levels: NDArray[np.uint8], values: EffectValues, phase: int) -> None:
+        """Write what a desk would send for this surface's LEDs, into a row of R, G, B and W for each LED."""
+        if (name := values.effect) is None:
+            levels[self._leds] = values.color
+            return
+        if values is not self._values:
+            self._prepare(values)
+        profile = np.rint(profile_of(name, values.color, values.color2, values.size))
+        levels[self._leds] = profile.take(profile_steps(name, self._lags, phase), 0, mode="clip")
+
     def _leds_along(self, direction: str | float) -> Leds:
         is_lit = self._rig.mapping.can_light[self._leds]
         places = np.zeros(len(self._leds))

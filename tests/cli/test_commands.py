@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from tests.support.commands import PIXELNODE, REPOSITORY, pixelnode, wait_for
+from tests.support.commands import PIXELNODE, REPOSITORY, free_port, pixelnode, wait_for
 from tests.support.desks import shows, strip
 from tests.support.node import RunningNode, on_loopback
 
@@ -76,11 +76,30 @@ def test_send_follows_a_patch_and_its_patterns_move(tmp_path, pi):
         assert len({frame.data for frame in pi.frames()}) > 6
 
 
+def test_send_lights_what_it_can_through_controls_and_names_the_rest(tmp_path, pi):
+    controls = {"universe": 1, "channels": ["dimmer", "color", "effect", "speed"]}
+    fixtures = [{"pixels": 1, "controls": controls}, {"name": "ring", "pixels": 1}]
+    patch = {"outputs": [strip(channels="none") | {"fixtures": fixtures}]}
+    with RunningNode(tmp_path, on_loopback(patch), pi=pi) as node:
+        done = pixelnode("send", node.path, "--color", "warm white", "--seconds", 0.2)
+        assert "Cannot light ring." in done.stderr
+        wait_for(lambda: shows(pi, [255, 176, 96, 0, 0, 0]))
+        done = pixelnode("send", node.path, "--pattern", "pulse", "--color", "blue", "--seconds", 0.2)
+        assert done.returncode == 0
+        wait_for(lambda: len({frame.data[2] for frame in pi.frames() if not any(frame.data[:2])}) > 6)
+
+
+@pytest.mark.parametrize("pattern", ["rainbow", "Plasma"])
+def test_send_says_that_a_rainbow_takes_no_colour(pattern):
+    done = pixelnode("send", "--port", free_port(), "--pattern", pattern, "--color", "red", "--seconds", 0.1)
+    assert (done.returncode, "has colours of its own" in done.stderr) == (0, True)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         (["--universe", "0"], "sacn carries universes 1 to 63999"),
-        (["--color", "mauve"], "is not a colour"),
+        (["--color", "mauve"], "is not a known colour"),
         (["--universe", "63999", "--pixels", "999"], "runs past universe 63999"),
         (["--protocol", "artnet", "--to", "multicast"], "only sACN has multicast"),
         (["--seconds", "nan"], "not a number of seconds"),

@@ -5,7 +5,7 @@ from rich.color import Color
 from rich.style import Style
 from rich.text import Text
 
-from pixelnode.desk.effects import Colors
+from pixelnode.desk.look import Colors
 from pixelnode.rig.shapes import Points
 
 _SHADES = " .:-=+*#%@"

@@ -74,6 +74,8 @@ def test_any_patch_comes_back_with_the_same_mapping(imported, addresses, fixture
         name
         for name, path in example_patches().items()
         if "16" not in "".join(each.form.name for each in load_rig(path).fixtures)
+        # An example without pixel channels has no addresses that could come back.
+        and any(each.has_channels for each in load_rig(path).fixtures)
     ],
 )
 def test_each_example_comes_back(name, imported):
