@@ -31,6 +31,9 @@ def run_trial(rig: Rig, seconds: float) -> Samples:
     rig = _on_loopback(rig)
     node = Node(rig, adjust=lambda _reloaded: rig)
     plan = _plan(rig)
+    if not plan:
+        # No desk can reach these LEDs, so the node's own effects are the most work that it will have.
+        node.engine.overrides.apply("play", {"effect": "rainbow"}, rig, time.monotonic())
     stopwatch = _Stopwatch(node, seconds, source_count=len(load.DESKS) * len(plan))
     logging.disable()
     with load.sending(plan, rig.fps):
@@ -58,7 +61,7 @@ def _plan(rig: Rig) -> load.Plan:
     inputs, left, plan = rig.patch.inputs, list(rig.mapping.universes), {}
     for name, settings in inputs.enabled().items():
         if inputs.ddp and settings is inputs.ddp:
-            if left:
+            if left and len(rig.mapping.desk_slots):
                 plan[name] = settings.port, [inputs.ddp.start_channel - 1, len(rig.mapping.desk_slots)]
         elif own := [universe for universe in left if inputs.carries(name, universe)]:
             plan[name] = settings.port, [universe - inputs.offset_of(name) for universe in own]
@@ -85,7 +88,7 @@ class _Stopwatch:
         dark, send = [np.zeros_like(line) for line in engine.renderer.lines], engine.bank.send
         self._time("receive", engine.network, "read")
         self._time("receive", engine.inputs.playout, "advance")
-        self._time("render", engine.renderer, "render")
+        self._time("render", engine.compositor, "compose")
         self._time("output", engine.bank, "send", lambda _lines: send(dark))
 
     def after_frame(self) -> None:

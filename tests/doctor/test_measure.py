@@ -44,6 +44,15 @@ def test_the_load_comes_by_the_patchs_own_protocol(tmp_path, inputs):
     )
 
 
+@pytest.mark.parametrize("inputs", [{"sacn": {}}, {"ddp": {}}])
+def test_a_patch_without_universes_is_measured_under_an_effect(tmp_path, inputs):
+    patch = virtual({"pixels": 6000, "channels": "none"}) | {"inputs": inputs, "fps": 40}
+    (tmp_path / "p.yaml").write_text(yaml.safe_dump(patch))
+    done = pixelnode("doctor", "--measure", tmp_path / "p.yaml")
+    assert "Load:     an effect on every LED" in done.stdout, done.stderr
+    assert float(re.search(r"^render +(\S+)", done.stdout, re.MULTILINE)[1]) > 0
+
+
 def watch_trial(inputs, *options):
     """A trial takes over the signals and the log of its process, so it gets a process of its own."""
     patch = virtual({"pixels": 600, "universe": 1}) | {"inputs": inputs}

@@ -34,8 +34,11 @@ def _lines(report: Report, rig: Rig, measured: dict[str, Any]) -> Iterator[str]:
         for output in (rig.outputs[index] for index in route.outputs):
             leds = output.leds.stop - output.leds.start
             yield f"          {route.bus.kind.upper()}: {leds:,} x {output.chip.name}"
-    yield "Load:     a main desk and a backup desk, which both send every channel in every frame"
-    yield "          (by sACN the backup has a lower priority; by Art-Net and DDP the two are merged)"
+    if measured["packets"]:
+        yield "Load:     a main desk and a backup desk, which both send every channel in every frame"
+        yield "          (by sACN the backup has a lower priority; by Art-Net and DDP the two are merged)"
+    else:
+        yield "Load:     an effect on every LED, as the patch has no channels that a desk could send"
     priority = "real-time" if measured["realtime"] else "normal"
     yield (
         f"Trial:    {measured['frames']:,} frames at {measured['fps']:g} fps and {priority} priority, "
