@@ -5,6 +5,7 @@ The order is a fixture's colour or effect, then its dimmer and strobe, then the 
 
 import copy
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -149,6 +150,12 @@ class Controls:
         if (key := gains.tobytes()) != self._spread_gains[0]:
             self._spread_gains = key, np.repeat(gains, self._byte_counts)
         return self._spread_gains[1]
+
+    def readings(self, levels: Levels) -> Iterator[tuple[PlacedControls, EffectValues | None, int]]:
+        """Yield each address that has a colour or an effect, what it asks for, and the effect's phase."""
+        for controls, each in self._shared.items():
+            values, desk_phase = each.read(levels)
+            yield controls, values, each.phase.steps(desk_phase)
 
     def shut_dimmers(self, levels: Levels) -> list[int]:
         """Return the indices of the fixtures whose dimmer is at 0."""

@@ -58,6 +58,7 @@ _OUTPUT: _Figures = (
 _INPUT: _Figures = (("packets_total", "packets", "Packets read"),)
 _UNIVERSE: _Figures = (
     ("sources", "sources", "Sources that send the universe"),
+    ("kept", "kept", "1 while a desk that still sends others has stopped repeating the universe"),
     ("packets_per_second", "rate", "Packets in the last second, from all sources"),
     ("dropped_packets_total", "dropped", "Packets of the universe that were ignored"),
 )
@@ -88,6 +89,7 @@ class _StatusCollector(Collector):
         universes = [
             each
             | {"sources": len(each["sources"]), "rate": sum(one["packets_per_s"] for one in each["sources"])}
+            | {"kept": each["kept_for"] is not None}
             for each in status["universes"]
         ]
         yield from _per_row("output", "output", _OUTPUT, {each["name"]: each for each in status["outputs"]})

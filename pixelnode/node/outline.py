@@ -1,9 +1,11 @@
 """What the status and the page need to know of a rig, as plain data."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from pixelnode.hardware.rates import ceiling_fps
 from pixelnode.node.report.facts import Outline
+from pixelnode.rig.controls import effect_at
 from pixelnode.rig.model import Rig
 from pixelnode.rig.power import Load
 from pixelnode.rig.scenes import scene_rows
@@ -23,7 +25,8 @@ def outline_of(rig: Rig) -> Outline:
         ports={name: each.port for name, each in patch.inputs.enabled().items()},
         artnet_offset=patch.inputs.offset_of("artnet"),
         master=(patch.master.universe, patch.master.channel) if patch.master else None,
-        fixtures=[(each.name, each.start[0], each.end[0]) for each in rig.fixtures if each.has_channels],
+        fixtures=list(_universe_spans(rig)),
+        last_effect_value=max(value for value in range(256) if effect_at(value)),
         outputs=[
             {
                 "name": output.name,
@@ -45,6 +48,15 @@ def outline_of(rig: Rig) -> Outline:
         layout=layout,
         layout_payload=layout_payload,
     )
+
+
+def _universe_spans(rig: Rig) -> Iterator[tuple[str, int, int]]:
+    """A fixture without pixel channels depends on the universe of its controls instead."""
+    for fixture in rig.fixtures:
+        if fixture.has_channels:
+            yield fixture.name, fixture.start[0], fixture.end[0]
+        elif fixture.controls:
+            yield fixture.name, fixture.controls.universe, fixture.controls.universe
 
 
 def _limits(load: Load) -> dict[str, Any]:

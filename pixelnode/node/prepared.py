@@ -10,7 +10,7 @@ from pixelnode.compositor.compositor import Compositor
 from pixelnode.node.loss_rules import loss_rules
 from pixelnode.node.outline import outline_of
 from pixelnode.node.report.facts import Outline
-from pixelnode.rig.fixture import COLORS
+from pixelnode.rig.fixture import COLORS, by_output
 from pixelnode.rig.model import Rig
 from pixelnode.sources.receivers.base import Setup
 
@@ -48,8 +48,10 @@ def _outputs(rig: Rig) -> Iterator[tuple[int, int]]:
     mapping = rig.mapping
     place_of_slot = np.full(mapping.dark_slot + 1, len(mapping.desk_slots))
     place_of_slot[mapping.desk_slots] = np.arange(len(mapping.desk_slots))
-    for output in rig.outputs:
+    # A sender that counted the LEDs of a fixture with `channels: none` would shift all that follow them.
+    fixtures = by_output(rig.fixtures, len(rig.outputs))
+    for output, own in zip(rig.outputs, fixtures, strict=True):
         yield (
-            output.leds.stop - output.leds.start,
+            sum(each.leds for each in own if each.has_channels or each.is_skip),
             int(place_of_slot[mapping.slot_of_byte[output.wire]].min()),
         )

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Hashable
+from itertools import compress
 from typing import Any
 
 from pixelnode.diagnosis import Finding
@@ -9,7 +10,8 @@ from pixelnode.hardware.vitals import Vitals
 from pixelnode.node.engine import Engine
 from pixelnode.node.meter import Meter
 from pixelnode.node.report import facts
-from pixelnode.rig.scenes import FileScene, PlacedScene
+from pixelnode.patch.effects import EffectValues
+from pixelnode.rig.scenes import EffectScene, FileScene, PlacedScene
 from pixelnode.sources.drops import DropCount
 from pixelnode.sources.source import Source
 
@@ -101,16 +103,59 @@ class Readings:
             announcements=self._announcements(now_s),
             sources=list(map(self._source, table.sources)),
             streams=list(map(self._streams, table.sources)),
-            universes=[
-                (patched.number, patched.was_heard, merged.ltp, merged.on_loss is None, patched.drops)
-                for patched, merged in zip(table.universes.values(), merger.universes.values(), strict=True)
-            ],
+            universes=self._universes(),
             dark_streams=self._dark_streams(),
             is_all_zero=not merger.levels.any(),
             master_level=None if master_slot is None else int(merger.levels[master_slot]),
             select_level=None if mapping.select_slot is None else int(merger.levels[mapping.select_slot]),
             shut_dimmers=engine.compositor.controls.shut_dimmers(merger.levels),
+            looks=self._looks(),
+            deskless=self._deskless(),
+            is_scene_black=self._is_scene_black(),
         )
+
+    def _universes(self) -> list[tuple[Any, ...]]:
+        table = self._engine.inputs.table
+        merger = self._engine.inputs.merger
+        indices: dict[Source | None, int] = {source: index for index, source in enumerate(table.sources)}
+        return [
+            (
+                patched.number,
+                patched.was_heard,
+                merged.ltp,
+                merged.on_loss is None,
+                patched.drops,
+                None if patched.streams else indices.get(patched.kept_for),
+            )
+            for patched, merged in zip(table.universes.values(), merger.universes.values(), strict=True)
+        ]
+
+    def _looks(self) -> dict[facts.ControlsKey, tuple[Any, ...]]:
+        merger = self._engine.inputs.merger
+        last_effect_value = self._engine.prepared.outline.last_effect_value
+        looks = {}
+        for controls, values, phase in self._engine.compositor.controls.readings(merger.levels):
+            effect_value = 0
+            if "effect" in controls.functions:
+                levels = merger.universes[controls.universe].levels
+                effect_value = int(levels[controls.channel_of("effect") - 1])
+            looks[controls.universe, controls.channel, tuple(controls.channels)] = (
+                values is not None,
+                values.effect if values else None,
+                _darkness(values, phase) if values else None,
+                effect_value if effect_value > last_effect_value else None,
+            )
+        return looks
+
+    def _is_scene_black(self) -> bool:
+        choice = self._engine.compositor.choice
+        scene = choice.scene if choice else None
+        return isinstance(scene, EffectScene) and _darkness(scene.values, phase=None) is not None
+
+    def _deskless(self) -> set[int]:
+        if (choice := self._engine.compositor.choice) is None:
+            return set()
+        return set(compress(self._engine.rig.mapping.universes, choice.lacks_desk.tolist()))
 
     def _condition_of(self, scene: PlacedScene) -> dict[str, Any]:
         player = self._engine.compositor.player
@@ -217,6 +262,15 @@ class Readings:
             for stream in source.streams.values()
             if stream.layer.levels == bytes(len(stream.layer.levels))
         }
+
+
+def _darkness(values: EffectValues, phase: int | None) -> str | None:
+    """Return the kind of finding that says why a colour or an effect gives no light, if it gives none."""
+    if values.effect == "rainbow" or any(values.color2):
+        return None
+    if not any(values.color):
+        return "black_effect"
+    return "still_wipe" if values.effect == "wipe" and not values.speed and phase == 0 else None
 
 
 def _drop(protocol: str, reason: str, drops: DropCount) -> facts.Drop:

@@ -110,7 +110,8 @@ class Node:
 
     def _announce(self, what: str) -> None:
         rig = self.engine.rig
-        summary = f"{len(rig.points):,} LEDs at {rig.fps:g} fps, universes {ranges(rig.mapping.universes)}"
+        universes = f"universes {ranges(rig.mapping.universes)}" if rig.mapping.universes else "no universes"
+        summary = f"{len(rig.points):,} LEDs at {rig.fps:g} fps, {universes}"
         log.info("%s: %s%s", what, summary, " (simulated)" if self.engine.simulate else "")
         for note in rig.notes:
             log.info("%s", note)

@@ -113,7 +113,9 @@ def _input(each: _Section) -> tuple[object, ...]:
 
 def _universe_rows(universe: _Section) -> Iterator[tuple[object, ...]]:
     sources = universe["sources"]
-    if not sources:
+    if keeper := universe.get("kept_for"):
+        yield universe["universe"], "kept", _source_name(keeper), "", "", "", universe["dropped"]
+    elif not sources:
         yield universe["universe"], universe["state"], "", "", "", "", universe["dropped"]
     winning = "live" if len(sources) == 1 else "wins"
     if sum(source["winning"] for source in sources) > 1:

@@ -33,6 +33,7 @@ class Outline:
     artnet_offset: int
     master: tuple[int, int] | None  # universe and channel
     fixtures: list[tuple[str, int, int]]  # each name, with its first and last universe
+    last_effect_value: int  # On an `effect` channel, the values above this one select nothing.
     outputs: list[dict[str, Any]]  # the unchanging parts of their rows in the status
     supplies: list[dict[str, Any]]
     scenes: list[dict[str, Any]]
@@ -153,6 +154,19 @@ class Universe(NamedTuple):
     ltp: bool
     holds: bool
     drops: int
+    kept_for: int | None  # This is the index of a source that still sends, but no longer repeats this one.
+
+
+ControlsKey = tuple[int, int, tuple[str, ...]]  # It has the universe, the first channel and the channels.
+
+
+class DeskLook(NamedTuple):
+    """What the colour and effect channels at one address ask for."""
+
+    is_set: bool  # Otherwise they leave the fixtures to their pixels, or to a scene.
+    effect: str | None
+    darkness: str | None  # If the effect gives no light, this is the kind of finding that says why.
+    unknown_effect: int | None  # This is the effect channel's value, if that is above the last effect.
 
 
 class Counters(NamedTuple):
@@ -192,6 +206,9 @@ class Counters(NamedTuple):
     master_level: int | None
     select_level: int | None
     shut_dimmers: list[int]  # indices into the layout's fixtures
+    looks: dict[ControlsKey, tuple[Any, ...]]
+    deskless: set[int]  # While a scene plays, the master and the controls in these universes are at full.
+    is_scene_black: bool
 
 
 @dataclass(frozen=True)
@@ -237,3 +254,43 @@ class Facts:
     @cached_property
     def silent(self) -> set[int]:
         return {number for number, streams in self.streams_on.items() if not streams}
+
+    @cached_property
+    def universes_of_fixture(self) -> dict[str, range]:
+        """A fixture with `channels: none` has the universe of its controls, or is not here at all."""
+        return {name: range(first, last + 1) for name, first, last in self.outline.fixtures}
+
+    @cached_property
+    def looks(self) -> dict[ControlsKey, DeskLook]:
+        return {key: DeskLook._make(look) for key, look in self.counters.looks.items()}
+
+    def shows_scene(self, fixture_name: str) -> bool:
+        """Return whether a scene has all of that fixture's LEDs."""
+        if (scene := self.counters.override["scene"]) is None:
+            return False
+        universes = self.universes_of_fixture.get(fixture_name, ())
+        return scene["has_all_leds"] or self.counters.deskless.issuperset(universes)
+
+    def obeys_controls(self, fixture: dict[str, Any]) -> bool:
+        """Take a fixture of the layout. Under a scene, the controls of an absent desk do nothing."""
+        if (controls := fixture["controls"]) is None:
+            return False
+        return controls["universe"] not in self.counters.deskless or not self.shows_scene(fixture["name"])
+
+    def look_of(self, fixture: dict[str, Any]) -> DeskLook | None:
+        """Return what a fixture's colour and effect channels ask for, if it has any and obeys them."""
+        if not self.obeys_controls(fixture):
+            return None
+        controls = fixture["controls"]
+        return self.looks.get((controls["universe"], controls["channel"], tuple(controls["channels"])))
+
+
+def has_pixel_channels(fixture: dict[str, Any]) -> bool:
+    """Take a fixture of the layout, where a skip's `channels` are None."""
+    return fixture["channels"] not in (None, "none")
+
+
+def can_take_a_look(fixture: dict[str, Any]) -> bool:
+    """Return whether a fixture of the layout has colour channels or an effect channel among its controls."""
+    controls = fixture["controls"]
+    return bool(controls) and not {"red", "effect"}.isdisjoint(controls["channels"])

@@ -106,9 +106,11 @@ def _source(facts: Facts, source: Source) -> dict[str, Any]:
 
 def _universe(facts: Facts, universe: Universe) -> dict[str, Any]:
     streams = facts.streams_on[universe.number]
+    keeper = None if universe.kept_for is None else facts.counters.sources[universe.kept_for]
     return {
         "universe": universe.number,
         "state": "live" if streams else "lost" if universe.was_heard else "silent",
+        "kept_for": _identity(keeper) if keeper else None,
         "merge": "ltp" if universe.ltp else "htp",
         "dropped": universe.drops,
         "sources": [_stream(facts, facts.counters.sources[source], stream) for source, stream in streams],

@@ -108,6 +108,9 @@ class DdpReceiver(Receiver[DdpSource]):
         source.take(offset, data, now_s)
 
     def _miss(self, source: DdpSource, offset: int, now_s: float) -> None:
+        if not self._offsets.size:
+            self._drop("no_pixel_channels", source.ip, "no fixture of the patch has pixel channels", now_s)
+            return
         first = self._first_offset + 1
         last = self._first_offset + self._offsets.size
         if source.streams and offset < self._first_offset:  # It sends one show to several nodes.

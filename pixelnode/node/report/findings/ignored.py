@@ -11,6 +11,7 @@ _FIXES = {
     "preview": "Turn off preview or blind mode on the desk.",
     "too_many_sources": "Turn off the sources that are not needed.",
     "past_the_patch": "Match `start_channel` on the ddp input and the number of pixels to the sender's.",
+    "no_pixel_channels": "DDP carries only pixels. Remove `channels: none`, or use sACN or Art-Net.",
     "other_destination": "If it is meant for this node, set the sender's destination ID to 1.",
     "merge_cancelled": "Stop the other desk, and this one is heard again.",
     "out_of_sequence": "Look for Wi-Fi, a loop or a second route between desk and node.",

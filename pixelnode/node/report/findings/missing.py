@@ -18,8 +18,8 @@ def find(facts: Facts) -> Iterator[Finding]:
     for shift in shifts(facts):  # Those have a finding of their own.
         never -= shift.silent
     if never:
-        is_idle = (facts.counters.override["scene"] or {}).get("why") == "idle"
-        level = "info" if is_idle and not facts.counters.sources else "warning"
+        runs_without_a_desk = facts.counters.override["scene"] and not facts.counters.sources
+        level = "info" if runs_without_a_desk else "warning"
         evidence, fix = _cause(facts, never)
         yield Finding(
             "silent", level, f"Nothing has arrived for {with_fixtures(facts, never)}.{evidence}", fix

@@ -82,7 +82,8 @@ def _off_by_one(facts: Facts, shift: Shift) -> Finding:
 def _unpatched(facts: Facts, unpatched: list[UnpatchedUniverse]) -> Iterator[Finding]:
     """Other nodes' universes are normal on a stage, so they only matter while one of ours is silent."""
     level = "warning" if facts.silent else "info"
-    fix = f"If that is meant for this node: it is patched to {universes(facts.streams_on)}."
+    patched = universes(facts.streams_on) if facts.streams_on else "no universe"
+    fix = f"If that is meant for this node: it is patched to {patched}."
     for text in _who_sends(facts, unpatched):
         yield Finding("unpatched", level, text, fix)
 

@@ -20,20 +20,16 @@ def find(facts: Facts) -> Iterator[Finding]:
         yield Finding("pattern", "warning", text, _RELEASE)
     if override["master"] < 1:
         yield Finding("master", "warning", f"The monitor's master is at {override['master']:.0%}.", _RELEASE)
-    if (
-        facts.outline.master
-        and counters.sources
-        and counters.master_level == 0
-        and not _escapes_master(facts)
-    ):
-        universe, channel = facts.outline.master
-        text = f"The grand master on universe {universe} channel {channel} is at 0, so everything is dark."
-        yield Finding("grand_master", "warning", text, "Raise that channel on the desk.")
+    if facts.outline.master and counters.sources and counters.master_level == 0:
+        yield from _closed_master(facts, *facts.outline.master)
 
 
-def _escapes_master(facts: Facts) -> bool:
+def _closed_master(facts: Facts, universe: int, channel: int) -> Iterator[Finding]:
     """A scene is not dimmed by the master of a desk that is not there."""
-    master = facts.outline.master
-    return bool(
-        master and master[0] in facts.silent and facts.counters.override["owner"] in ("idle", "scene")
-    )
+    dark = "everything"
+    if universe in facts.counters.deskless:
+        if facts.counters.override["scene"]["has_all_leds"]:
+            return
+        dark = "everything but the idle scene"
+    text = f"The grand master on universe {universe} channel {channel} is at 0, so {dark} is dark."
+    yield Finding("grand_master", "warning", text, "Raise that channel on the desk.")

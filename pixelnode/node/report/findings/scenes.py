@@ -1,9 +1,10 @@
 """Why a scene has the LEDs, and why one cannot have them."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from pixelnode.node.report.facts import Facts, Finding
-from pixelnode.node.report.findings.words import MOST_OF_A_KIND, universes
+from pixelnode.node.report.facts import Facts, Finding, has_pixel_channels
+from pixelnode.node.report.findings.words import MOST_OF_A_KIND, listed, universes
 from pixelnode.text import quoted, ranges
 
 
@@ -34,15 +35,49 @@ def find(facts: Facts) -> Iterator[Finding]:
         yield Finding(
             "scene_late", "warning", text, "Use a faster card, or a file with this node's channels alone."
         )
+    remarks = _remarks(facts)
     if playing["why"] == "play":
         what = "scene" if playing["is_saved"] else "effect" if "effect" in playing["keys"] else "colour"
-        text = f"The {what} {name} was started from the monitor, so the desk's pixels are not shown."
-        yield Finding("scene", "warning", text, "Release, on the monitor page, ends it.")
+        has_pixels = any(map(has_pixel_channels, facts.outline.layout["fixtures"]))
+        hidden = ", so the desk's pixels are not shown" if has_pixels else ""
+        text = f"The {what} {name} was started from the monitor{hidden}.{remarks}"
+        # The scene is worth a warning only in a patch that a desk can reach.
+        severity = "warning" if facts.universes else "info"
+        yield Finding("scene", severity, text, "Release, on the monitor page, ends it.")
     elif playing["why"] == "select":
-        yield Finding(
-            "scene", "info", f"The desk selects the scene {name}.", "At 0, the desk's own pixels show."
-        )
+        text = f"The desk selects the scene {name}.{remarks}"
+        yield Finding("scene", "info", text, "At 0, the desk's own pixels show.")
     else:
-        where = f" on {universes(playing['universes'])}" if playing["universes"] else ""
-        text = f"The idle scene {name} plays{where}, as no desk sends."
-        yield Finding("idle", "info", text, "A desk takes over as soon as it does.")
+        yield _idle(facts, playing, remarks)
+
+
+def _idle(facts: Facts, playing: dict[str, Any], remarks: str) -> Finding:
+    sentences = []
+    plays = f"The idle scene {quoted(playing['name'])} plays"
+    if playing["has_all_leds"] and facts.outline.fixtures:
+        sentences.append(f"{plays}, as no desk sends.")
+    elif playing["universes"]:
+        sentences.append(f"{plays} on {universes(playing['universes'])}, as no desk sends.")
+    fix = "A desk takes over as soon as it does." if sentences else ""
+    without_universe = [
+        each["name"]
+        for each in facts.outline.layout["fixtures"]
+        if each["channels"] == "none" and not each["controls"]
+    ]
+    if without_universe:
+        subject = "It always plays" if sentences else plays
+        sentences.append(f"{subject} where a fixture has no channels for a desk: {listed(without_universe)}.")
+    return Finding("idle", "info", " ".join(sentences) + remarks, fix)
+
+
+def _remarks(facts: Facts) -> str:
+    """Return sentences on why the scene that plays may not be seen."""
+    remarks = " Its colour is black, so it gives no light." if facts.counters.is_scene_black else ""
+    covered = [
+        each["name"]
+        for each in facts.outline.layout["fixtures"]
+        if (look := facts.look_of(each)) and look.is_set and facts.shows_scene(each["name"])
+    ]
+    if covered:
+        remarks += f" The desk's colour or effect covers it on {listed(covered)}."
+    return remarks

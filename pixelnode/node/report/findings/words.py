@@ -1,6 +1,6 @@
 """Phrases that several findings use."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from pixelnode.node.report.facts import Facts
 from pixelnode.text import quoted, ranges
@@ -14,6 +14,10 @@ def universes(numbers: Collection[int]) -> str:
 
 def named(name: str, ip: str) -> str:
     return f"{quoted(name)} at {ip}" if name else ip
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:MOST_OF_A_KIND]) + (" and more" if len(names) > MOST_OF_A_KIND else "")
 
 
 def with_fixtures(facts: Facts, numbers: set[int]) -> str:
