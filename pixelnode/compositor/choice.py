@@ -2,7 +2,7 @@
 
 A scene that the page plays comes first, and then one that the desk selects. Either has every LED. Otherwise
 each LED shows the desks if one has its universe, and else the idle scene. A fixture with `channels: none`
-goes by the universe of its controls.
+goes by the universe of its controls, if those can light it.
 """
 
 import bisect
@@ -108,6 +108,6 @@ def _rows_of_leds(rig: Rig) -> Indices:
     addresses = rig.mapping.address_of_led
     rows = np.where(addresses == HOLE, len(universes), np.searchsorted(universes, addresses // SLOTS))
     for fixture in rig.fixtures:
-        if fixture.controls and not fixture.has_channels:
+        if fixture.controls and fixture.controls.gives_light and not fixture.has_channels:
             rows[rig.leds_of(fixture)] = bisect.bisect_left(universes, fixture.controls.universe)
     return rows

@@ -79,7 +79,7 @@ class Controls:
         self._strobes = Strobes(len(self._strobe_slots))
         sharers: dict[PlacedControls, list[int]] = defaultdict(list)
         for index, fixture in enumerate(rig.fixtures):
-            if fixture.controls and {"color", "effect"} & set(fixture.controls.functions):
+            if fixture.controls and fixture.controls.gives_light:
                 sharers[fixture.controls].append(index)
         self._shared = {
             controls: _SharedControls(

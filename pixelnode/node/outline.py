@@ -55,7 +55,7 @@ def _universe_spans(rig: Rig) -> Iterator[tuple[str, int, int]]:
     for fixture in rig.fixtures:
         if fixture.has_channels:
             yield fixture.name, fixture.start[0], fixture.end[0]
-        elif fixture.controls:
+        elif fixture.controls and fixture.controls.gives_light:
             yield fixture.name, fixture.controls.universe, fixture.controls.universe
 
 

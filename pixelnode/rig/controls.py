@@ -62,6 +62,11 @@ class PlacedControls:
     def last_channel(self) -> int:
         return self.channel + len(self.channels) - 1
 
+    @property
+    def gives_light(self) -> bool:
+        """A dimmer and a strobe can only take light away."""
+        return "color" in self.functions or "effect" in self.functions
+
     def as_data(self) -> dict[str, object]:
         return {"universe": self.universe, "channel": self.channel, "channels": self.channels}
 

@@ -183,6 +183,13 @@ def test_a_fixture_without_channels_counts_as_sent_while_its_controls_are(tmp_pa
     assert node.frame() == [1, 2, 3] + [20] * 3
 
 
+def test_a_fixture_with_only_a_dimmer_keeps_the_idle_scene_for_the_desk_to_dim(tmp_path):
+    base = virtual({"pixels": 1, "channels": "none", "controls": {"universe": 9}})
+    node = Playing(tmp_path, with_idle(tmp_path, "colour", 100, base))
+    node.desk = {9: [51]}
+    assert node.after(0.3) == [20] * 3
+
+
 def test_scene_select_goes_by_the_written_values(tmp_path):
     scenes = [{"name": "r", "color": "red", "select": 50}, {"name": "g", "color": "green"}]
     node = Playing(tmp_path, strips() | {"scenes": scenes, "scene_select": {"universe": 9}})

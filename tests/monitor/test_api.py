@@ -5,11 +5,11 @@ from contextlib import ExitStack
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from pixelnode.compositor import overrides
 from pixelnode.monitor.bodies import MAX_BODY_BYTES
 from pixelnode.monitor.connections import MAX_CONNECTIONS
 from pixelnode.monitor.routes import CONTROLS
 from pixelnode.monitor.viewers import MAX_VIEWERS
-from pixelnode.node import overrides
 from tests.monitor.monitored import UPGRADE, RawViewer
 from tests.support.commands import wait_for
 from tests.support.desks import sacn_desk

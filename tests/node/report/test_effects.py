@@ -89,9 +89,14 @@ def test_a_fixture_without_any_channels_is_dark_until_a_scene_plays(tmp_path):
 
 
 def test_a_dimmer_alone_cannot_light_a_fixture_without_channels(tmp_path):
-    node = Playing(tmp_path, virtual(RING | {"controls": {"universe": 9}}) | IDLE)
-    node.desk = {9: [0]}
+    node = Playing(tmp_path, virtual(RING | {"controls": {"universe": 9}}))
+    node.desk = {9: [255]}
     assert (node.after(0.2), set(findings(node))) == ([0, 0, 0], {"no_channels"})
+    node.reload(virtual(RING | {"controls": {"universe": 9}}) | IDLE)
+    assert (node.after(0.2), findings(node)) == (
+        [255, 0, 0],
+        {"idle": 'The idle scene "lobby" plays where a fixture has no channels for a desk: ring.'},
+    )
 
 
 def test_the_idle_scene_promises_no_desk_where_none_can_come(tmp_path):

@@ -28,8 +28,8 @@ _WORDS = {
     ),
     "no_channels": (
         "Dark, as there are no pixel, colour or effect channels, and no scene plays there: {}.",
-        "Play a scene or a colour on the monitor page, or add `color` or `effect` under `controls`. "
-        "An `idle` scene lights it unless a desk sends its controls.",
+        "Play a scene or a colour on the monitor page, name an `idle` scene, or add `color` or `effect` "
+        "under `controls`.",
     ),
 }
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pixelnode.node.report.facts import Facts, Finding, has_pixel_channels
+from pixelnode.node.report.facts import Facts, Finding, can_take_a_look, has_pixel_channels
 from pixelnode.node.report.findings.words import MOST_OF_A_KIND, listed, universes
 from pixelnode.text import quoted, ranges
 
@@ -62,7 +62,7 @@ def _idle(facts: Facts, playing: dict[str, Any], remarks: str) -> Finding:
     without_universe = [
         each["name"]
         for each in facts.outline.layout["fixtures"]
-        if each["channels"] == "none" and not each["controls"]
+        if each["channels"] == "none" and not can_take_a_look(each)
     ]
     if without_universe:
         subject = "It always plays" if sentences else plays
