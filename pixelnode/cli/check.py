@@ -13,6 +13,7 @@ from pixelnode.cli.delivery import files_read, force_option, write_files
 from pixelnode.cli.printing.sheet import print_sheet
 from pixelnode.cli.printing.terminal import plain_console
 from pixelnode.errors import InputError
+from pixelnode.formats.shared.channel_chart import chart_rows
 from pixelnode.formats.shared_channels import SharedChannels, shared_channels
 from pixelnode.loader import load_stage
 from pixelnode.patch.faults import PatchError
@@ -30,7 +31,7 @@ from pixelnode.scenes.inspection import add_to_sheet
 def command(
     patches: tuple[Path, ...], board: str | None, as_json: bool, svg: Path | None, force: bool
 ) -> None:
-    """Check patches, and print their addresses, frame rate, pulse timing and peak current.
+    """Check patches, and print their addresses, channel charts, frame rate, pulses and peak current.
 
     Several patches are one stage: channels that their nodes share are listed.
     """
@@ -38,6 +39,7 @@ def command(
     rigs, errors = load_stage(patches, board)
     sheets = [patch_sheet(rig) for rig in rigs]
     for rig, sheet in zip(rigs, sheets, strict=True):
+        sheet["charts"] = chart_rows(rig)
         add_to_sheet(sheet, rig, whole=True)
     shared, loop = shared_channels(rigs), find_loop(rigs)
     if loop and loop.is_sure:
