@@ -9,7 +9,7 @@ from pixelnode.cli.delivery import deliver, files_read, force_option, output_opt
 from pixelnode.errors import InputError
 from pixelnode.formats.catalogue import EXPORTERS
 from pixelnode.formats.shared.registry import Exporter, Option
-from pixelnode.formats.shared.saving import Written, make_folder
+from pixelnode.formats.shared.saving import Written, check_target, make_folder
 from pixelnode.loader import load_stage
 
 
@@ -27,25 +27,38 @@ def _command(name: str, exporter: Exporter) -> click.Command:
         rigs, errors = load_stage(patches, board)
         if errors:
             raise InputError("\n".join(map(str, errors.values())))
-        if not (output and exporter.output_help):
+        if not output or (str(output) == "-" and not exporter.output_help):
             made = exporter.make(rigs, "", **options)
             text = made.files[""]
             assert isinstance(text, str)
-            deliver(Written(text, made.notes), output, force, files_read(rigs))
+            deliver(Written(text, made.notes), None, force, files_read(rigs))
             return
-        if str(output) == "-" or (
-            not exporter.fills_a_folder and (output.name in ("", "..") or output.is_dir())
-        ):
+        names_a_folder = output.name in ("", "..") or output.is_dir()
+        if names_a_folder and not exporter.output_help:
+            check_target(output, force, [])
+        if str(output) == "-" or (names_a_folder and not exporter.fills_a_folder):
             raise InputError(f"this cannot be printed; give -o a name, as in `-o stage{exporter.ending}`")
         made = exporter.make(rigs, output.name, **options)
         folder = output if exporter.fills_a_folder else output.parent
         if exporter.fills_a_folder:
             make_folder(folder)
-        write_files({folder / name: content for name, content in made.files.items()}, force, files_read(rigs))
+        files = {folder / name: content for name, content in made.files.items()}
+        for path in (folder / name for name in made.reusable):
+            if _holds(path, files[path]):
+                del files[path]
+        write_files(files, force, files_read(rigs))
         print_notes(made.notes)
 
     export.params += [_option(key, option) for key, option in exporter.options.items()]
     return export
+
+
+def _holds(path: Path, content: str | bytes) -> bool:
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
+    except OSError:
+        return False
 
 
 def _option(key: str, option: Option) -> click.Option:

@@ -66,7 +66,7 @@ def shared_channels(rigs: Sequence[Rig]) -> list[SharedChannels]:
 
 
 def _claims(rig: Rig, protocol: str) -> _Claims:
-    users = [(each.name, each.channel_addresses()) for each in rig.fixtures if not each.is_skip]
+    users = [(each.name, each.channel_addresses()) for each in rig.fixtures if each.has_channels]
     users += [(each.name, each.addresses()) for each in faders_of(rig)]
     addresses, firsts = np.unique(np.concatenate([own for _, own in users]), return_index=True)
     owners = np.repeat(np.arange(len(users)), [len(own) for _, own in users])[firsts]

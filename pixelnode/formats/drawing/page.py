@@ -47,7 +47,8 @@ def wiring_drawing(rigs: Sequence[Rig]) -> str:
     page = _Page()
     for rig, name in zip(rigs, node_names(rigs), strict=True):
         page.heading(name, 22)
-        page.caption(f"{len(rig.points):,} LEDs on universes {ranges(rig.mapping.universes)}. {_LEGEND}")
+        used = f"universes {ranges(rig.mapping.universes)}" if rig.mapping.universes else "no universe"
+        page.caption(f"{len(rig.points):,} LEDs on {used}. {_LEGEND}")
         for index, output in enumerate(rig.outputs):
             page.heading(_output_title(output), 15)
             for fixture in rig.fixtures:
@@ -122,7 +123,10 @@ def _card(fixture: PlacedFixture, colors: dict[int, str]) -> tuple[Element, floa
 
     lit = fixture.pixel_of_led != HOLE
     universes = np.full(fixture.leds, HOLE)
-    universes[lit] = fixture.addresses[fixture.pixel_of_led[lit]] // SLOTS
+    if fixture.has_channels:
+        universes[lit] = fixture.addresses[fixture.pixel_of_led[lit]] // SLOTS
+    elif fixture.controls:
+        universes[lit] = fixture.controls.universe
     origin = np.array([_PADDING, y + 12]) + PITCH / 2
     draw_leds(
         card, places + origin, fixture.first_led, [colors.get(each, DARK) for each in universes.tolist()]
@@ -138,7 +142,8 @@ def _summary(fixture: PlacedFixture) -> str:
     if fixture.is_skip:
         return f"{leds}, dark"
     width, height = fixture.desk_size
-    facts = [leds, f"{width if height == 1 else f'{width} x {height}'} {fixture.form.name} in the desk"]
+    pixels = f"{width if height == 1 else f'{width} x {height}'} {fixture.form.name} in the desk"
+    facts = [leds, pixels if fixture.has_channels else "no pixel channels"]
     if unplaced := int(np.isnan(fixture.shape.points[:, 0]).sum()):
         facts.append(f"{unplaced} without a place")
     return ", ".join(facts + ([f"mirrors {fixture.mirror_of}"] if fixture.mirror_of else []))
@@ -155,6 +160,7 @@ def _universe_keys(fixture: PlacedFixture) -> list[tuple[int, str]]:
             f"Universe {run[0] // SLOTS}, channels {run[0] % SLOTS + 1}-{run[-1] % SLOTS + 1}",
         )
         for run in runs
+        if len(run)
     ] + [
         (
             controls.universe,

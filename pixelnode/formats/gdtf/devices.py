@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from pixelnode.formats.shared.channel_chart import Chart
 from pixelnode.formats.shared.desk_view import Node, pixel_places, reach_nodes, stages_of
 from pixelnode.formats.shared.faders import faders_of
 from pixelnode.formats.shared.imported import listed
@@ -24,14 +25,23 @@ ATTRIBUTE_OF_COLOR = {
     "d": "Dimmer",
 }
 SHUTTER, CHOICE = "Shutter1", "Control1"
-_ATTRIBUTE_OF_FADER = {"dimmer": "Dimmer", "strobe": SHUTTER, "scene": CHOICE} | {
-    color: ATTRIBUTE_OF_COLOR[color[0]] for color in ("red", "green", "blue")
-}
+BACKGROUND = ("red2", "green2", "blue2")
+# The fine channel of the phase has no attribute, because in GDTF it is a part of the coarse one.
+ATTRIBUTE_OF_FADER = {
+    "dimmer": "Dimmer",
+    "strobe": SHUTTER,
+    "scene": CHOICE,
+    "effect": "Effects1",
+    "speed": "Effects1Rate",
+    "size": "Effects1Adjust1",
+    "direction": "Effects1Adjust2",
+    "phase": "Effects1Pos",
+} | {color: ATTRIBUTE_OF_COLOR[color[0]] for color in ("red", "green", "blue", *BACKGROUND)}
 
 
 @dataclass(frozen=True)
 class Design:
-    """What equal fixtures share. Without pixels it is a plain fixture, with each attribute once."""
+    """What equal fixtures share. Without pixels it is a plain fixture."""
 
     title: str
     attributes: tuple[str, ...]  # in the order of their channels
@@ -39,6 +49,12 @@ class Design:
     pixels: tuple[tuple[int, float, float], ...] = ()  # each one's channel from 1, and its x and z in mm
     pixel_mm: float = 10
     starts_full: bool = False
+    chart: Chart = field(default=(), repr=False)  # With a chart, the channels and their ranges come from it.
+
+    @property
+    def fingerprint(self) -> str:
+        """A type's UUID is made from this, so a design without a chart must keep that of release 0.2."""
+        return repr(self) + "".join(map(repr, self.chart))
 
 
 @dataclass(frozen=True)
@@ -67,6 +83,7 @@ def devices_of(rigs: Sequence[Rig], spacing_mm: float | None, notes: list[str]) 
         for fixture in node.fixtures():
             devices += _pixel_devices(node, fixture, upright[node.rig.leds_of(fixture)], spacing)
         devices += _plain_devices(node)
+        notes += node.notes_on_pixels()
         if mirrors := [each.name for each in node.rig.fixtures if each.mirror_of]:
             notes.append(f"Left out the mirrors {listed(mirrors)}, which have no channels of their own.")
     return devices
@@ -75,9 +92,10 @@ def devices_of(rigs: Sequence[Rig], spacing_mm: float | None, notes: list[str]) 
 def _plain_devices(node: Node) -> Iterator[Device]:
     for faders in faders_of(node.rig):
         place, name = faders.place, faders.name
-        attributes = tuple(_ATTRIBUTE_OF_FADER[each] for each in place.channels)
+        attributes = tuple(ATTRIBUTE_OF_FADER[each] for each in place.channels if each != "phase_fine")
         title = "Master" if faders.is_master else " ".join(place.functions).capitalize()
-        design = Design(title, attributes, starts_full=faders.is_master)
+        chart = faders.chart if faders.needs_chart else ()
+        design = Design(title, attributes, starts_full=faders.is_master, chart=chart)
         yield Device(node, node.prefix + name, name.lower(), design, place.universe, place.channel, (0, 0))
 
 

@@ -11,18 +11,32 @@ import zipfile
 from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element
 
-from pixelnode.formats.gdtf.devices import CHOICE, OPTIONS, SHUTTER, Design, devices_of
+from pixelnode.formats.gdtf.devices import (
+    ATTRIBUTE_OF_COLOR,
+    ATTRIBUTE_OF_FADER,
+    BACKGROUND,
+    CHOICE,
+    OPTIONS,
+    SHUTTER,
+    Design,
+    devices_of,
+)
+from pixelnode.formats.shared.channel_chart import Chart, ChartChannel, ValueRange
 from pixelnode.formats.shared.desk_view import unused_name
 from pixelnode.formats.shared.registry import Export, Exporter
 from pixelnode.formats.shared.xml_text import add, serialise
 from pixelnode.protocols.common import TITLES
-from pixelnode.rig.controls import FASTEST_HZ, SLOWEST_HZ
+from pixelnode.rig.controls import FASTEST_HZ, FASTEST_SPEED, SLOWEST_HZ, speed_at
 from pixelnode.rig.model import Rig
 
 MAKER = "pixelnode"
 _NAMESPACE = uuid.UUID("5d0c7a52-6f1e-4b0a-9d39-0c2f4f6b8e71")
 _NOT_IN_A_NAME = re.compile(r"""[^a-zA-Z0-9#%()*+/:;<=>@_` "'-]""")
 _LUMENS = 10
+# A desk interpolates within a channel set in a straight line. Over this many values of the speed, whose
+# steps are equal ratios, that is wrong by less than 2%.
+_VALUES_PER_SPEED_SET = 17
+_HIGHEST_PHYSICAL = {"speed": FASTEST_SPEED, "phase": 360}
 _STROBE = f"{SHUTTER}Strobe"
 _COLOR = {"ActivationGroup": "ColorRGB", "Feature": "Color.RGB", "PhysicalUnit": "ColorComponent"}
 _ATTRIBUTES = {
@@ -39,6 +53,11 @@ _ATTRIBUTES = {
         "PhysicalUnit": "Frequency",
     },
     CHOICE: {"Pretty": "Ctrl1", "Feature": "Control.Control"},
+    "Effects1": {"Pretty": "FX1", "Feature": "Beam.Beam"},
+    "Effects1Rate": {"Pretty": "FX1 Rate", "Feature": "Beam.Beam", "PhysicalUnit": "Frequency"},
+    "Effects1Adjust1": {"Pretty": "FX1 Adjust1", "Feature": "Beam.Beam"},
+    "Effects1Adjust2": {"Pretty": "FX1 Adjust2", "Feature": "Beam.Beam"},
+    "Effects1Pos": {"Pretty": "FX1 Pos", "Feature": "Beam.Beam", "PhysicalUnit": "Angle"},
 }
 
 
@@ -89,7 +108,10 @@ def fixture_type(name: str, identity: str, modes: Mapping[str, Design]) -> bytes
     for number, (mode_name, design) in enumerate(modes.items(), 1):
         mark = str(number) if len(modes) > 1 else ""
         mode = add(dmx_modes, "DMXMode", Name=mode_name, Geometry=f"Body{mark}")
-        _add_channels(mode, design, _add_geometries(geometries, design, mark))
+        if design.chart:
+            _add_charted_channels(mode, design.chart, geometries, mark)
+        else:
+            _add_channels(mode, design, _add_geometries(geometries, design, mark))
     return zipped({"description.xml": serialise(root)})
 
 
@@ -167,7 +189,7 @@ def _add_channels(mode: Element, design: Design, geometry: str) -> None:
 def _add_channel(channels: Element, geometry: str, attribute: str, offset: str, starts_full: bool) -> str:
     """Gives the link to its function."""
     link = f"{geometry}_{attribute}.{attribute}.{attribute}"
-    is_level = attribute not in (SHUTTER, CHOICE)  # the others must not fade, nor change with Highlight
+    is_level = attribute in ATTRIBUTE_OF_COLOR.values()  # Highlight must not change the others.
     channel = add(
         channels,
         "DMXChannel",
@@ -192,6 +214,50 @@ def _add_channel(channels: Element, geometry: str, attribute: str, offset: str, 
             logical, "ChannelFunction", Name=_STROBE, Attribute=_STROBE, DMXFrom="1/1", Default="1/1", **rates
         )
     return link
+
+
+def _add_charted_channels(mode: Element, chart: Chart, geometries: Element, mark: str) -> None:
+    """A geometry may have each attribute only once, so the background's colours get one of their own."""
+    body = add(geometries, "Geometry", Name=f"Body{mark}", Model="Body", Position=_position(0, 0))
+    if any(each.name in BACKGROUND for each in chart):
+        add(body, "Geometry", Name=f"Background{mark}", Model="Body", Position=_position(0, 0))
+    channels = add(mode, "DMXChannels")
+    add(mode, "Relations")
+    for number, each in enumerate(chart, 1):
+        if each.name == "phase_fine":
+            continue
+        geometry = f"Background{mark}" if each.name in BACKGROUND else f"Body{mark}"
+        offset = f"{number},{number + 1}" if each.name == "phase" else str(number)
+        _add_channel(channels, geometry, ATTRIBUTE_OF_FADER[each.name], offset, starts_full=False)
+        _describe_ranges(channels[-1], each)
+
+
+def _describe_ranges(channel: Element, charted: ChartChannel) -> None:
+    (logical,) = channel
+    logical.set("Snap", "No" if charted.fades else "Yes")
+    logical[0].set("Default", f"{charted.default}/1")
+    if highest := _HIGHEST_PHYSICAL.get(charted.name):
+        logical[0].attrib |= {"PhysicalFrom": "0", "PhysicalTo": f"{highest:g}"}
+    for index, each in enumerate(charted.ranges):
+        function = logical[index if charted.name == "strobe" else 0]  # The strobe has a function for each.
+        if charted.name == "speed":
+            _add_speed_sets(function, each)
+        else:
+            add(function, "ChannelSet", Name=plain_name(each.name), DMXFrom=f"{each.first}/1")
+
+
+def _add_speed_sets(function: Element, values: ValueRange) -> None:
+    """Only the first set has the range's name. The others are there so that the desk shows the true speed."""
+    for first in range(values.first, values.last + 1, _VALUES_PER_SPEED_SET):
+        last = min(first + _VALUES_PER_SPEED_SET - 1, values.last)
+        add(
+            function,
+            "ChannelSet",
+            Name=plain_name(values.name) if first == values.first else "",
+            DMXFrom=f"{first}/1",
+            PhysicalFrom=f"{speed_at(first):.6f}",
+            PhysicalTo=f"{speed_at(last):.6f}",
+        )
 
 
 def gdtf_file(rigs: Sequence[Rig], name: str, spacing_mm: float | None = None) -> Export:

@@ -29,7 +29,7 @@ def mvr_file(rigs: Sequence[Rig], name: str, spacing_mm: float | None = None) ->
         children = add(layer, "ChildList")
         for number, device in own:
             if (design := device.design) not in file_names:
-                identity = stable_uuid("type", repr(design))
+                identity = stable_uuid("type", design.fingerprint)
                 title = f"{design.title} {identity[:8]}"
                 file_names[design] = f"{MAKER}@{title}.gdtf"
                 types[file_names[design]] = fixture_type(title, identity, {_MODE: design})

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from pixelnode.errors import InputError
 from pixelnode.formats.shared.addressed import cropped
 from pixelnode.formats.shared.desk_view import Node, pixel_centres, pixel_grid, reach_nodes, unused_name
 from pixelnode.formats.shared.faders import Faders, faders_of
@@ -17,7 +18,7 @@ from pixelnode.rig.addressing import Cursor, assign
 from pixelnode.rig.fixture import PlacedFixture, universe_and_channel
 from pixelnode.rig.model import Rig
 from pixelnode.rig.shapes import HOLE, Indices, Points
-from pixelnode.text import quoted
+from pixelnode.text import printable, quoted
 
 _GROUP = "pixelnode"
 _MOST_CHANNELS = 65_535  # of one fixture
@@ -52,6 +53,11 @@ def madmapper_files(rigs: Sequence[Rig], name: str) -> Export:
         if node.protocol == "sacn":
             notes.append(f"{node.rig.path} needs sACN; choose that as MadMapper's DMX output.")
         notes += [_left_out(node, faders) for faders in faders_of(node.rig)]
+        notes += node.notes_on_pixels()
+    if not pieces:
+        files = ", ".join(str(rig.path) for rig in rigs)
+        cure = "remove `channels: none` from the fixtures that it should light"
+        raise InputError(printable(f"{files}: no fixture has pixel channels for MadMapper; {cure}"))
     names: list[str] = []
     for piece in pieces:
         names.append(unused_name(_plain(piece.name), names))

@@ -2,6 +2,9 @@
 
 QLC+ lets a channel belong to one fixture and a fixture to one universe. So a pixelnode fixture becomes
 a row of heads for each of its rows in each universe, and a group that puts those heads in shape.
+
+Controls that run effects are one fixture with a definition of its own. Other faders, and those that share a
+channel with something else, are one of QLC+'s generic fixtures for each function.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,6 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pixelnode.formats.qlcplus import terms
+from pixelnode.formats.qlcplus.definitions import Definition
+from pixelnode.formats.shared.channel_chart import Chart
 from pixelnode.formats.shared.desk_view import Node, pixel_grid, unused_name
 from pixelnode.formats.shared.faders import Faders, faders_of
 from pixelnode.patch.limits import SLOTS
@@ -31,7 +36,9 @@ class Row:
     universe: Universe
     offset: int
     heads: int = 0
-    function: str | None = None  # of a fader: master, dimmer, strobe, color or scene
+    chart: Chart = ()  # It is empty for pixels.
+    is_master: bool = False
+    definition: Definition | None = None
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,7 @@ class Group:
 
 
 class Stage:
-    def __init__(self, nodes: Sequence[Node]) -> None:
+    def __init__(self, nodes: Sequence[Node], with_definitions: bool) -> None:
         self.rows: list[Row] = []
         self.groups: list[Group] = []
         self.notes: list[str] = []
@@ -52,10 +59,21 @@ class Stage:
         for node in nodes:
             for fixture, wire in _wires(node):
                 self._add_fixture(node, fixture, wire)
-        for node in nodes:
-            for faders in faders_of(node.rig):
-                for function in faders.place.functions:
-                    self._add_fader(node, faders, function)
+            self.notes += node.notes_on_pixels()
+        all_faders = [(node, faders) for node in nodes for faders in faders_of(node.rig)]
+        charted = [(node, faders) for node, faders in all_faders if faders.needs_chart]
+        if with_definitions:
+            # The widest go first, because a narrower set may be a part of one of them.
+            for node, faders in sorted(charted, key=lambda pair: -len(pair[1].chart)):
+                self._add_defined_fixture(node, faders)
+        elif charted:
+            self.notes.append(
+                "A printed workspace has only generic faders. Export it with -o to get fixtures that name "
+                "each effect and scene."
+            )
+        for node, faders in all_faders:
+            for function in faders.place.functions:
+                self._add_fader(node, faders, function)
 
     def _add_fixture(self, node: Node, fixture: PlacedFixture, wire: Indices) -> None:
         _check_expressible(node, fixture)
@@ -99,23 +117,48 @@ class Stage:
         owners[offset : offset + form.width] = [head] * form.width
         return head
 
+    def _add_defined_fixture(self, node: Node, faders: Faders) -> None:
+        row = self._fader_row(node, faders, faders.name, faders.place.channel, faders.chart)
+        row.definition = Definition(faders.kind.capitalize(), faders.chart)
+        self._claim(row)
+
     def _add_fader(self, node: Node, faders: Faders, function: str) -> None:
-        name, form = faders.name_of(function), _COLOR if function == "color" else _DIMMER
-        universe = (node.protocol, node.on_the_network(faders.place.universe))
-        offset = faders.place.channel_of(function) - 1
-        row = Row(len(self.rows), node.prefix + name, form, universe, offset, 1, function)
-        if faders.is_master:
-            row.function = "master"
-        owners = self._owners.setdefault(universe, [None] * SLOTS)
-        taken = next(filter(None, owners[offset : offset + form.width]), None)
-        if taken is None:
-            owners[offset : offset + form.width] = [(row.id, 0)] * form.width
-            self.rows.append(row)
-        elif ((other := self.rows[taken[0]]).function, other.offset) != (row.function, offset):
+        """Give the function a generic fixture, unless an earlier fixture has its channels."""
+        name = faders.name_of(function)
+        row = self._fader_row(
+            node, faders, name, faders.place.channel_of(function), faders.chart_of(function)
+        )
+        if function in ("color", "color2"):
+            row.form = _COLOR
+            row.heads = 1
+        if (other := self._claim(row)) and not _does_the_same(other, row):
             self.notes.append(
                 f"The {name} of {node.rig.path} is a channel of {quoted(other.name)}, so it "
                 "has no fixture of its own."
             )
+
+    def _fader_row(self, node: Node, faders: Faders, name: str, channel: int, chart: Chart) -> Row:
+        universe = (node.protocol, node.on_the_network(faders.place.universe))
+        row = Row(len(self.rows), node.prefix + name, _DIMMER, universe, channel - 1, len(chart), chart)
+        row.is_master = faders.is_master
+        return row
+
+    def _claim(self, row: Row) -> Row | None:
+        """Add a row of faders if all its channels are free. Otherwise return the row that is in its way."""
+        owners = self._owners.setdefault(row.universe, [None] * SLOTS)
+        slots = slice(row.offset, row.offset + len(row.chart))
+        if taken := next(filter(None, owners[slots]), None):
+            return self.rows[taken[0]]
+        owners[slots] = [(row.id, 0)] * len(row.chart)
+        self.rows.append(row)
+        return None
+
+
+def _does_the_same(holder: Row, row: Row) -> bool:
+    """Return whether the holder has the row's functions on the row's channels."""
+    held = {offset: each.name for offset, each in enumerate(holder.chart, holder.offset)}
+    is_held = all(held.get(offset) == each.name for offset, each in enumerate(row.chart, row.offset))
+    return is_held and holder.is_master == row.is_master
 
 
 def _check_expressible(node: Node, fixture: PlacedFixture) -> None:

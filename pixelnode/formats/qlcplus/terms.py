@@ -1,5 +1,6 @@
 """What the reader and the writer of QLC+ workspaces agree on."""
 
+VERSION = "4.12.6"
 PANEL_MODEL = "RGBPanel"
 DIMMER_MODEL = "Generic"
 PANEL_FORMS = ("rgb", "rbg", "grb", "gbr", "brg", "bgr", "rgbw")

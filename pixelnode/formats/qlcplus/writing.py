@@ -1,4 +1,4 @@
-"""Writes a QLC+ workspace (.qxw). It uses only QLC+'s built-in fixtures, so nothing needs installing."""
+"""Writes a QLC+ workspace (.qxw), and beside it the fixture definitions that QLC+ does not have."""
 
 from collections.abc import Sequence
 from ipaddress import IPv4Address
@@ -8,29 +8,42 @@ import numpy as np
 
 from pixelnode import __version__
 from pixelnode.formats.qlcplus import terms
+from pixelnode.formats.qlcplus.definitions import INTENSITY, MAKER, group_of
 from pixelnode.formats.qlcplus.stage import Group, Row, Stage, Universe
 from pixelnode.formats.shared.desk_view import reach_nodes
 from pixelnode.formats.shared.registry import Export, Exporter, Option
-from pixelnode.formats.shared.saving import Written
 from pixelnode.formats.shared.xml_text import add, serialise
 from pixelnode.protocols.common import multicast_group
 from pixelnode.rig.model import Rig
 from pixelnode.rig.shapes import HOLE
 
-_QLCPLUS_VERSION = "4.12.6"
 _MOST_EMPTY_UNIVERSES = 32  # QLC+ runs a thread for each universe up to the highest
 _LAST_OLD_MULTICAST = 255  # QLC+ 4.12 knows only `mcastIP`, the last byte of 239.255.0.x
 _PIXEL_MM = 10
 _RED, _WHITE = 0xFFFF0000, 0xFFFFFFFF
 _STEP_MS = 200
+# The key says whether the scene is for the master.
 _AT_FULL = {
-    "master": ("the master", "Master at full"),
-    "dimmer": ("the fixtures' dimmers", "Dimmers at full"),
+    True: ("the master", "Master at full"),
+    False: ("the fixtures' dimmers", "Dimmers at full"),
 }
 
 
-def workspace(rigs: Sequence[Rig], protocol: str | None, desk_ip: str | None) -> Written:
-    stage = Stage(reach_nodes(rigs, [protocol] if protocol else _protocols(rigs), "QLC+"))
+def workspace_files(
+    rigs: Sequence[Rig], name: str, protocol: str | None = None, desk_ip: IPv4Address | None = None
+) -> Export:
+    """A workspace without a name is printed, so it cannot have definitions beside it."""
+    nodes = reach_nodes(rigs, [protocol] if protocol else _protocols(rigs), "QLC+")
+    stage = Stage(nodes, with_definitions=bool(name))
+    text = _workspace(stage, str(desk_ip) if desk_ip else None)
+    used = dict.fromkeys(row.definition for row in stage.rows if row.definition)
+    definitions = {each.file_name: each.text() for each in used}
+    if definitions:
+        stage.notes.append(f"Keep {', '.join(definitions)} in the workspace's folder, where QLC+ looks.")
+    return Export({name: text} | definitions, stage.notes, reusable=tuple(definitions))
+
+
+def _workspace(stage: Stage, desk_ip: str | None) -> str:
     notes = stage.notes
     if any(row.universe[0] == "sacn" and row.universe[1] > _LAST_OLD_MULTICAST for row in stage.rows):
         notes.append(
@@ -41,7 +54,7 @@ def workspace(rigs: Sequence[Rig], protocol: str | None, desk_ip: str | None) ->
     root = Element("Workspace", xmlns="http://www.qlcplus.org/Workspace", CurrentWindow="FixtureManager")
     creator = add(root, "Creator")
     add(creator, "Name", "Q Light Controller Plus")
-    add(creator, "Version", _QLCPLUS_VERSION)
+    add(creator, "Version", terms.VERSION)
     add(creator, "Author", f"pixelnode {__version__}")
     engine = add(root, "Engine")
     _add_outputs(add(engine, "InputOutputMap"), ids, desk_ip)
@@ -52,8 +65,8 @@ def workspace(rigs: Sequence[Rig], protocol: str | None, desk_ip: str | None) ->
     for number, group in enumerate(stage.groups):
         if not group.is_wire:
             _add_stripe(engine, number, group)
-    for number, (function, (what, name)) in enumerate(_AT_FULL.items(), len(stage.groups)):
-        if dimmers := [row for row in stage.rows if row.function == function]:
+    for number, (is_master, (what, name)) in enumerate(_AT_FULL.items(), len(stage.groups)):
+        if dimmers := [row for row in stage.rows if row.is_master == is_master and _dimmers_of(row)]:
             _add_full_scene(engine, number, name, dimmers)
             notes.append(f'QLC+ starts with {what} at zero. Run the scene "{name}" to see anything.')
     if not desk_ip:
@@ -61,7 +74,7 @@ def workspace(rigs: Sequence[Rig], protocol: str | None, desk_ip: str | None) ->
             "The workspace cannot know the desk's network interface. Choose it in QLC+ under Inputs/Outputs, "
             "or export with --desk-ip and the address of the computer that runs QLC+."
         )
-    return Written(serialise(root, doctype=True), notes)
+    return serialise(root, doctype=True)
 
 
 def _protocols(rigs: Sequence[Rig]) -> list[str]:
@@ -108,7 +121,9 @@ def _add_outputs(parent: Element, ids: dict[Universe, int], desk_ip: str | None)
 
 def _add_fixture(engine: Element, row: Row, universe_id: int) -> None:
     kind: dict[str, object] = {"Model": terms.DIMMER_MODEL, "Mode": f"{row.heads} Channel"}
-    if row.function == "color":  # no panel, so that an import does not take it for a pixel
+    if row.definition:
+        kind = {"Manufacturer": MAKER, "Model": row.definition.model, "Mode": row.definition.mode}
+    elif row.chart and row.form.name == "rgb":  # no panel, so that an import does not take it for a pixel
         kind = {"Model": "Generic RGB", "Mode": "RGB"}
     elif row.form.name in terms.PANEL_FORMS:
         size = {"Width": row.heads * _PIXEL_MM, "Height": _PIXEL_MM}
@@ -117,9 +132,13 @@ def _add_fixture(engine: Element, row: Row, universe_id: int) -> None:
     fixture = add(engine, "Fixture")
     for tag, text in {"Manufacturer": "Generic", **kind, "ID": row.id, "Name": row.name, **place}.items():
         add(fixture, tag, text)
-    if row.function in ("strobe", "scene"):  # a fade or the grand master would choose another rate or scene
-        add(fixture, "ExcludeFade", 0)
-        add(fixture, "ForcedLTP", 0)
+    # QLC+ fades every channel that the workspace does not exclude, whatever the definition says.
+    if jumping := [str(number) for number, each in enumerate(row.chart) if not each.fades]:
+        add(fixture, "ExcludeFade", ",".join(jumping))
+    # The grand master would change these on a generic fixture, which also stands in for a lost definition.
+    groups = [group_of(each, row.chart) for each in row.chart]
+    if latest := [str(number) for number, group in enumerate(groups) if group != INTENSITY]:
+        add(fixture, "ForcedLTP", ",".join(latest))
 
 
 def _add_group(engine: Element, number: int, group: Group) -> None:
@@ -148,20 +167,17 @@ def _add_full_scene(engine: Element, number: int, name: str, dimmers: Sequence[R
     scene = add(engine, "Function", ID=number, Type="Scene", Name=name)
     add(scene, "Speed", FadeIn=0, FadeOut=0, Duration=0)
     for row in dimmers:
-        add(scene, "FixtureVal", "0,255", ID=row.id)
+        add(scene, "FixtureVal", ",".join(f"{number},255" for number in _dimmers_of(row)), ID=row.id)
 
 
-def _export(
-    rigs: Sequence[Rig], name: str, protocol: str | None = None, desk_ip: IPv4Address | None = None
-) -> Export:
-    written = workspace(rigs, protocol, str(desk_ip) if desk_ip else None)
-    return Export({name: written.text}, written.notes)
+def _dimmers_of(row: Row) -> list[int]:
+    return [number for number, each in enumerate(row.chart) if each.name == "dimmer"]
 
 
 EXPORTER = Exporter(
     "A QLC+ workspace (.qxw) with fixtures, groups and outputs.",
     ".qxw",
-    _export,
+    workspace_files,
     {
         "protocol": Option(
             "What QLC+ sends. Default: sACN, if the patches take it and stay below universe 256.",

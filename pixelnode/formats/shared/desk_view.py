@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pixelnode.errors import InputError
+from pixelnode.formats.shared.imported import listed
 from pixelnode.patch.limits import DDP_PORT, DMX_PORTS, MAX_CELLS
 from pixelnode.protocols.common import TITLES
 from pixelnode.rig.fixture import PlacedFixture
@@ -34,7 +35,14 @@ class Node:
 
     def fixtures(self) -> list[PlacedFixture]:
         """Those that need channels in the desk; a mirror has none of its own."""
-        return [each for each in self.rig.fixtures if not each.is_skip and not each.mirror_of]
+        return [each for each in self.rig.fixtures if each.has_channels and not each.mirror_of]
+
+    def notes_on_pixels(self) -> list[str]:
+        """Say which fixtures the desk will not see as pixels, so that nobody looks for them."""
+        names = [each.name for each in self.rig.fixtures if not (each.has_channels or each.is_skip)]
+        if not names:
+            return []
+        return [f"There are no pixels for {listed(names)} of {self.rig.path}, because of `channels: none`."]
 
     def refusal(self, fixture: PlacedFixture, message: str) -> InputError:
         return InputError(printable(f"{self.rig.path}: {quoted(fixture.name)} {message}"))
@@ -64,6 +72,9 @@ def reach_nodes(
     for rig, choices in zip(rigs, usable, strict=True):
         if all(fixture.is_skip for fixture in rig.fixtures):
             raise InputError(printable(f"{rig.path}: has only skipped LEDs; add a fixture, or leave it out"))
+        if not rig.mapping.universes:
+            cure = "give a fixture `controls` or pixel channels, or leave this patch out"
+            raise InputError(printable(f"{rig.path}: takes no channels from a desk; {cure}"))
         if not choices:
             wanted = " or ".join(f"{TITLES[each]} on port {_PORTS[each]}" for each in protocols)
             raise InputError(
@@ -87,7 +98,7 @@ def _reaches(rig: Rig, protocol: str, any_port: bool) -> bool:
 
 def stages_of(rigs: Sequence[Rig]) -> list[Points]:
     """Each node's LEDs on one stage: where their patches put them, or else each node below the one before."""
-    if all(each.position or each.is_skip for rig in rigs for each in rig.fixtures):
+    if all(each.position or not each.has_channels for rig in rigs for each in rig.fixtures):
         return [rig.points for rig in rigs]
     stages = [rigs[0].points]
     for rig in rigs[1:]:

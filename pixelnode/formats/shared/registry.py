@@ -44,6 +44,8 @@ class Option:
 class Export:
     files: Mapping[str, str | bytes]  # by name
     notes: list[str] = field(default_factory=list)
+    # These files may be there from another export into the same folder. An equal one is left as it is.
+    reusable: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

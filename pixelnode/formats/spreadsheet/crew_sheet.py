@@ -85,6 +85,10 @@ def _rows(rig: Rig) -> Iterator[dict[str, object]]:
 
 
 def _desk_side(rig: Rig, fixture: PlacedFixture) -> dict[str, object]:
+    if not fixture.has_channels:
+        lit_by = "its controls and scenes" if fixture.controls else "scenes"
+        mirror = f"mirrors {fixture.mirror_of}; " if fixture.mirror_of else ""
+        return {"Channels": fixture.form.name, "Note": f"{mirror}only {lit_by} light it"}
     return {
         "Desk pixels": len(fixture.addresses),
         "Across": fixture.desk_size[0],

@@ -82,6 +82,7 @@ class _Models:
                 if fixture.mirror_of:
                     model.set("ShadowModelFor", names[fixture.mirror_of])
                 _describe(model, controller, fixture, points[node.rig.leds_of(fixture)], dark)
+        notes += node.notes_on_pixels()
         for faders in faders_of(node.rig):
             if faders.is_master:
                 notes.append(f"{node.rig.path} stays dark until its master channel is sent at full.")
@@ -92,10 +93,11 @@ class _Models:
 
     def _add_faders(self, controller: WrittenController, faders: Faders) -> None:
         place, channels = faders.place, controller.channels(faders.addresses())
-        for function in place.functions:
+        # xLights has no model of 16 bits, so the phase's fine channel gets a model of its own.
+        for function in (*place.functions, *(each for each in place.channels if each == "phase_fine")):
             name = self.unused(controller.node.prefix + faders.name_of(function))
             model = self._add_model(controller, name, "Single Line")
-            kind = "3 Channel RGB" if function == "color" else "Single Color White"
+            kind = "3 Channel RGB" if function in ("color", "color2") else "Single Color White"
             _set(model, StringType=kind, parm1=1, parm2=1, parm3=1, X2=_UNITS_PER_SPACING, Y2=0)
             channel = channels[place.channel_of(function) - place.channel]
             _set(model, StartChannel=f"!{controller.name}:{channel + 1}")
@@ -109,16 +111,19 @@ class _Models:
 
 
 def _with_nulls(line: list[PlacedFixture]) -> list[tuple[PlacedFixture, Wiring]]:
-    """A null has its model's colours, so a skip goes with the next fixture only if that has as many."""
+    """A null has its model's colours, so a skip goes with the next fixture only if that has as many.
+
+    To xLights, a fixture with `channels: none` is a skip as well.
+    """
     found: list[tuple[PlacedFixture, Wiring]] = []
     skipped = 0
     for index, fixture in enumerate(line):
-        if not fixture.is_skip:
+        if fixture.has_channels:
             lit = np.flatnonzero(fixture.pixel_of_led != HOLE)
             found.append((fixture, Wiring(skipped + int(lit[0]), fixture.leds - 1 - int(lit[-1]))))
             skipped = 0
             continue
-        following = next((each for each in islice(line, index, None) if not each.is_skip), None)
+        following = next((each for each in islice(line, index, None) if each.has_channels), None)
         if found and not skipped and (not following or len(following.look.order) != len(fixture.look.order)):
             before, dark = found.pop()
             found.append((before, replace(dark, end_nulls=dark.end_nulls + fixture.leds)))

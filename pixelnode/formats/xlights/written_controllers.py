@@ -49,7 +49,7 @@ def _universe_sizes(node: Node) -> list[int]:
             left_at[universe] = max(left_at[universe], size if last >= 0 else 0)
     for place in (faders.place for faders in faders_of(node.rig)):
         used[place.universe] = max(used[place.universe], place.last_channel)
-    usual = max(left_at.values()) or _USUAL_SIZE
+    usual = max(left_at.values(), default=0) or _USUAL_SIZE
     return [
         used[each] if left_at[each] else usual if used[each] <= usual else SLOTS
         for each in node.rig.mapping.universes

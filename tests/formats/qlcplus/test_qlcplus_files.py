@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pixelnode.errors import InputError
-from pixelnode.formats.qlcplus.writing import workspace
+from pixelnode.formats.qlcplus.writing import workspace_files
 from pixelnode.loader import rig_from_text
 from tests.support.rigs import rig_of, virtual
 
@@ -19,7 +19,9 @@ def exported(*patches, protocol=None):
         rig_from_text(yaml.safe_dump(each), Path(f"{name}.yaml"))
         for name, each in zip("ab", patches, strict=False)
     ]
-    return ElementTree.fromstring(workspace(rigs, protocol, "192.0.2.1").text).find("{*}Engine")
+    return ElementTree.fromstring(workspace_files(rigs, "a", protocol, "192.0.2.1").files["a"]).find(
+        "{*}Engine"
+    )
 
 
 def fixtures(engine):
@@ -160,7 +162,7 @@ def test_outputs_send_the_numbers_that_the_node_hears(universe, inputs, expected
 
 
 def test_sacn_above_universe_255_comes_with_a_warning():
-    notes = workspace([rig_of(virtual(STRIP | {"universe": 256}))], "sacn", "192.0.2.1").notes
+    notes = workspace_files([rig_of(virtual(STRIP | {"universe": 256}))], "a", "sacn", "192.0.2.1").notes
     assert "cannot multicast sACN universes above 255" in notes[0]
 
 
@@ -249,7 +251,7 @@ def test_importing_an_export_gives_every_led_the_same_channels(imported, address
         line.append({"channels": "rgb"} | shape | options)
     next(each for each in line if "skip" not in each).update(universe=universe, channel=channel)
     rig = rig_of(virtual(*line, order="rgbw"))
-    again = imported(workspace([rig], None, None).text)
+    again = imported(workspace_files([rig], "a").files["a"])
 
     def lit(each):
         forms = [fixture.form.name for fixture in each.fixtures for _ in range(fixture.leds)]
