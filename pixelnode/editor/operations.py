@@ -68,6 +68,7 @@ class Operations:
         }
         self._with_arguments: dict[str, Callable[..., Message | None]] = {
             "stage_add": scenes.stage_add,
+            "stage_keep": scenes.stage_keep,
             "stage_rename": scenes.stage_rename,
             "stage_delete": scenes.stage_delete,
             "stage_idle": scenes.stage_idle,

@@ -4,6 +4,8 @@ Each action is made in the patch, in the waiting patch and in the patch from bef
 differ, or have faults, so an action finds its scene by itself in each of them.
 """
 
+import os
+from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -11,6 +13,7 @@ from typing import Any, NamedTuple, Protocol
 from pixelnode.errors import InputError
 from pixelnode.folder.names import identity_of, sections
 from pixelnode.patch.editing.edits import Edit, apply_edit, read_document
+from pixelnode.patch.effects import EFFECT_KEYS, effect_values
 from pixelnode.rig.file_names import resolve_file
 
 
@@ -19,14 +22,36 @@ class Entry(NamedTuple):
 
     place: int
     name: str
-    path: Path
+    path: Path | None  # A colour or an effect has no file.
     is_idle: bool
     keys: dict[str, Any]  # as they are written
+    content: Hashable  # It is equal for two scenes that play one file, or the same colour or effect.
+
+    @property
+    def lacks_its_file(self) -> bool:
+        return self.path is not None and not os.path.lexists(self.path)
 
 
 def _text_at(section: dict[str, Any], key: str) -> str:
     value = section.get(key)
     return "" if value is None else str(value).strip()
+
+
+def content_of(keys: dict[str, Any]) -> Hashable:
+    """Return what is equal for all spellings of a colour or an effect, such as `red` and "#ff0000"."""
+    written = {key: keys[key] for key in EFFECT_KEYS if key in keys}
+    try:
+        return effect_values(written)
+    except InputError:
+        return repr(written)
+
+
+def _entry(place: int, keys: dict[str, Any], patch: Path, idle: str) -> Entry:
+    name = _text_at(keys, "name")
+    file = _text_at(keys, "file")
+    path = resolve_file(patch, file) if file else None
+    content = identity_of(path) if path else content_of(keys)
+    return Entry(place, name, path, name.lower() == idle, keys, content)
 
 
 class SceneList:
@@ -37,29 +62,32 @@ class SceneList:
         idle = _text_at(document, "idle").lower()
         self.text = text
         self.entries = [
-            Entry(index, name, resolve_file(patch, _text_at(scene, "file")), name.lower() == idle, scene)
+            _entry(index, scene, patch, idle)
             for index, scene in sections(document, "scenes")
-            if (name := _text_at(scene, "name"))
+            if _text_at(scene, "name")
         ]
 
     def named(self, name: str) -> Entry | None:
         return next((each for each in self.entries if each.name.lower() == name.lower()), None)
 
     def playing(self, path: Path) -> list[Entry]:
-        return [each for each in self.entries if identity_of(each.path) == identity_of(path)]
+        return self.showing(identity_of(path))
+
+    def showing(self, content: Hashable) -> list[Entry]:
+        return [each for each in self.entries if each.content == content]
 
     def twin_of(self, scene: Entry, patch: "SceneList") -> Entry | None:
         """Return this list's entry for a scene of `patch`.
 
-        The twin plays the same file, and may have another name here. A scene that has only the name in
-        common, as after a restore, is another scene.
+        The twin plays the same file, or the same colour or effect, and may have another name here. A scene
+        that has only the name in common, as after a restore, is another scene.
         """
-        same_file = self.playing(scene.path)
-        if (namesake := self.named(scene.name)) in same_file:
+        alike = self.showing(scene.content)
+        if (namesake := self.named(scene.name)) in alike:
             return namesake
         # Several scenes may play one file, and each of the others has its own twin.
-        other_names = {each.name.lower() for each in patch.playing(scene.path)}
-        return next((each for each in same_file if each.name.lower() not in other_names), None)
+        other_names = {each.name.lower() for each in patch.showing(scene.content)}
+        return next((each for each in alike if each.name.lower() not in other_names), None)
 
     def edited(self, edits: list[Edit]) -> str:
         text = self.text
@@ -95,6 +123,19 @@ class Add:
 
 
 @dataclass(frozen=True)
+class Keep:
+    """Adds a colour or an effect."""
+
+    name: str
+    keys: dict[str, Any]
+
+    def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
+        if scenes.named(self.name):
+            return []
+        return [Edit("append", ("scenes",), {"name": self.name} | self.keys)]
+
+
+@dataclass(frozen=True)
 class Refill:
     """Gives a scene whose file is missing another one. The scene keeps its number."""
 
@@ -103,11 +144,9 @@ class Refill:
 
     def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
         twin = scenes.twin_of(self.scene, patch) or scenes.named(self.scene.name)
-        return (
-            [Edit("set", ("scenes", twin.place, "file"), self.file)]
-            if twin and not twin.path.exists()
-            else []
-        )
+        if twin is None or twin.path is None or twin.path.exists():
+            return []
+        return [Edit("set", ("scenes", twin.place, "file"), self.file)]
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,15 @@ import itertools
 import os
 import re
 from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 from pixelnode.editor import scene_edits
 from pixelnode.editor.compiler import PatchCompiler, as_text
 from pixelnode.editor.refusal import ConflictError
 from pixelnode.editor.saving import Save, Saver
-from pixelnode.editor.scene_edits import Action, Entry, SceneList
+from pixelnode.editor.scene_edits import Action, Entry, SceneList, content_of
 from pixelnode.errors import InputError
 from pixelnode.folder import durable
 from pixelnode.folder.durable import writing
@@ -20,6 +22,7 @@ from pixelnode.folder.show_folder import Change
 from pixelnode.node.control.messages import Message
 from pixelnode.patch.editing.edits import Edit
 from pixelnode.patch.editing.restoring import in_the_form_of
+from pixelnode.patch.effects import FADE, effect_values
 from pixelnode.patch.files import SCENES_FOLDER, previous_file, waiting_file
 from pixelnode.rig.model import Rig
 from pixelnode.scenes.fseq import SceneError
@@ -93,6 +96,19 @@ class Scenes:
             added = [each for each in rig.file_scenes if each.path == path]
             return self._saver.stage(save, rig, warn_about=added) | {"name": name, "file": file}
 
+    def stage_keep(self, name: str, keys: dict[str, Any]) -> Message:
+        """Add a colour or an effect. `keys` are as `/api/play` takes them."""
+        written = _keys_to_write(keys)
+        with self._folder.lock:
+            patch = self._scene_list(self._folder.read())
+            waiting = self._waiting_list()
+            namesake = waiting.named(name) if waiting else None
+            # A crash may have come after the waiting patch got the scene, and before the patch did.
+            is_half_done = namesake is not None and namesake.content == content_of(written)
+            if patch.named(name) or not is_half_done:
+                self._check_name(name, patch)
+            return self._saver.stage(*self._save_for(scene_edits.Keep(name, written))) | {"name": name}
+
     def stage_rename(self, scene: str, name: str) -> Message:
         with self._folder.lock:
             patch = self._scene_list(self._folder.read())
@@ -110,9 +126,10 @@ class Scenes:
         with self._folder.lock:
             entry = _known(scene, self._scene_list(self._folder.read()))
             save, rig = self._save_for(scene_edits.Delete(entry), entry)
-            if not self._compiler.refusal_of(entry.path):
-                save.change.files_to_delete.append(entry.path)
-            save.after_commit = lambda: save.warnings.extend(self._why_file_stays(entry.path))
+            if path := entry.path:
+                if not self._compiler.refusal_of(path):
+                    save.change.files_to_delete.append(path)
+                save.after_commit = lambda: save.warnings.extend(self._why_file_stays(path))
             return self._saver.stage(save, rig)
 
     def unused_files(self) -> list[Message]:
@@ -142,18 +159,19 @@ class Scenes:
     def with_later_scenes(self, text: str, replaced_ns: int) -> tuple[str, list[str]]:
         """Add to a replaced patch the scenes whose files were made after it was replaced.
 
-        Also return the names of the patch's scenes that the result still lacks.
+        A colour or an effect has no file that would tell its age, or stay on the card without it. So all of
+        those are added. Also return the names of the patch's scenes that the result still lacks.
         """
         try:
             patch = self._scene_list(self._folder.read())
             replaced = SceneList(text, self._folder.patch)
         except InputError:
             return text, []
-        absent = [each for each in patch.entries if not replaced.playing(each.path)]
+        absent = [each for each in patch.entries if not _is_among(each, replaced, patch)]
         later = [
             each
             for each in absent
-            if each.path.is_file() and each.path.stat().st_mtime_ns > replaced_ns
+            if each.path is None or (each.path.is_file() and each.path.stat().st_mtime_ns > replaced_ns)
             if not replaced.named(each.name)
         ]
         try:
@@ -202,9 +220,10 @@ class Scenes:
             if waiting := self._folder.waiting():
                 save.change.waiting = with_action(waiting)
                 others = self._scene_list(waiting)
-                if scene and others.named(scene.name) and not others.twin_of(scene, patch):
+                if scene and (namesake := others.named(scene.name)) and not others.twin_of(scene, patch):
+                    differs = "has another file" if scene.path and namesake.path else "has another look"
                     save.warnings.append(
-                        f"the scene {quoted(scene.name)} in {name} has another file, so it is left as it is"
+                        f"the scene {quoted(scene.name)} in {name} {differs}, so it is left as it is"
                     )
         except InputError as error:
             save.warnings.append(f"{name} could not be changed to match: {error}")
@@ -243,7 +262,7 @@ class Scenes:
 
     def _lacking_its_file(self, patch: SceneList, name: str) -> Entry | None:
         scene = patch.named(name)
-        return scene if scene and not os.path.lexists(scene.path) else None
+        return scene if scene and scene.lacks_its_file else None
 
     def _scene_files(self) -> list[Path]:
         """Return the files in `scenes/` and the interrupted recordings, but none that is being recorded."""
@@ -289,6 +308,28 @@ def _known(name: str, patch: SceneList) -> Entry:
         known = [each.name for each in patch.entries]
         raise InputError(f"`scene` is missing or unknown; {suggestion(name, known)}")
     return entry
+
+
+def _is_among(scene: Entry, others: SceneList, patch: SceneList) -> bool:
+    """Two scenes of one colour are two scenes, as they may differ in their names, fades and values."""
+    return bool(others.playing(scene.path) if scene.path else others.twin_of(scene, patch))
+
+
+def _keys_to_write(keys: dict[str, Any]) -> dict[str, Any]:
+    """Check the keys of a colour or an effect, and return them as the patch is to have them."""
+    written = effect_values({key: value for key, value in keys.items() if key != "fade"}).as_keys()
+    if not keys.keys() & {"color", "effect"}:
+        raise InputError("`keys` needs `color` or `effect`")
+    try:
+        if fade_s := FADE.validate(keys.get("fade", 0)):
+            written["fade"] = fade_s
+    except ValueError as error:
+        raise InputError(f"`fade`: {error}") from None
+    # Python would write 90 as 90.0, and a small number with an exponent.
+    return {
+        key: format(Decimal(repr(value)).normalize(), "f") if isinstance(value, float) else value
+        for key, value in written.items()
+    }
 
 
 def _file_name_for(scene_name: str) -> str:

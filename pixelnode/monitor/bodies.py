@@ -41,15 +41,25 @@ async def body_of(request: web.Request, limit_bytes: int) -> bytes:
     return b"".join([part async for part in parts_of(request, limit_bytes)])
 
 
-async def arguments_of(request: web.Request) -> Message:
+async def arguments_of(request: web.Request, nested: str | None = None) -> Message:
+    """The value of the key `nested` may itself be an object of plain values."""
     body = await body_of(request, MAX_BODY_BYTES)
     try:
         arguments = json.loads(body.decode().strip() or "{}")
     except (ValueError, RecursionError):
         arguments = None
-    if not isinstance(arguments, dict) or any(isinstance(each, dict | list) for each in arguments.values()):
+    if not isinstance(arguments, dict) or not _has_plain_values(arguments, nested):
         raise InputError('the body must be a JSON object of plain values, such as {"on": true}')
     return arguments
+
+
+def _has_plain_values(arguments: Message, nested: str | None = None) -> bool:
+    return all(
+        _has_plain_values(value)
+        if key == nested and isinstance(value, dict)
+        else not isinstance(value, dict | list)
+        for key, value in arguments.items()
+    )
 
 
 async def _next_part(request: web.Request, size: int) -> bytes:

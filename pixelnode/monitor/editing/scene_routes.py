@@ -1,4 +1,4 @@
-"""Recording, uploading, renaming and deleting scenes. Each ends in an ordinary save of the patch."""
+"""Recording, keeping, uploading, renaming and deleting scenes. Each ends in an ordinary save of the patch."""
 
 import asyncio
 
@@ -34,6 +34,7 @@ class SceneRoutes:
             web.post("/api/scenes/record", self._start_recording),
             web.post("/api/scenes/stop", self._stop_recording),
             web.post("/api/scenes/snapshot", self._snapshot),
+            web.post("/api/scenes/keep", self._keep),
             web.put("/api/scenes/upload", self._upload),
             web.post("/api/scenes/rename", self._rename),
             web.post("/api/scenes/delete", self._delete),
@@ -65,6 +66,14 @@ class SceneRoutes:
             return written | await self._recording.add_to_patch(written["file"], name)
 
         return web.json_response(await asyncio.shield(keep()))
+
+    async def _keep(self, request: web.Request) -> web.Response:
+        arguments = await arguments_of(request, nested="keys")
+        name = _text(arguments, "name")
+        if not isinstance(keys := arguments.get("keys"), dict):
+            raise InputError('`keys` is missing; give it as in {"color": "orange"}')
+        saved = await asyncio.shield(self._saving.change_scenes("stage_keep", {"name": name, "keys": keys}))
+        return web.json_response({"lost": 0} | saved)
 
     async def _upload(self, request: web.Request) -> web.Response:
         name = _text(dict(request.query), "name")
