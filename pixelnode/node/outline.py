@@ -5,10 +5,15 @@ from typing import Any
 
 from pixelnode.hardware.rates import ceiling_fps
 from pixelnode.node.report.facts import Outline
+from pixelnode.patch.colors import COLOR_NAMES, color_text
+from pixelnode.patch.effects import DIRECTIONS, EFFECTS, SHAPING_KEYS, EffectValues
 from pixelnode.rig.controls import effect_at
 from pixelnode.rig.model import Rig
 from pixelnode.rig.power import Load
 from pixelnode.rig.scenes import scene_rows
+
+# These keys make no difference to these effects, so the page does not offer them.
+_IGNORED_KEYS = {"rainbow": ("color", "color2"), "pulse": ("direction",), "sparkle": ("direction",)}
 
 
 def outline_of(rig: Rig) -> Outline:
@@ -45,7 +50,7 @@ def outline_of(rig: Rig) -> Outline:
             for supply, load in zip(patch.supplies, rig.power.supplies, strict=True)
         ],
         scenes=scene_rows(rig.scenes, patch.idle),
-        layout=layout,
+        layout=layout | {"looks": look_choices()},
         layout_payload=layout_payload,
     )
 
@@ -57,6 +62,26 @@ def _universe_spans(rig: Rig) -> Iterator[tuple[str, int, int]]:
             yield fixture.name, fixture.start[0], fixture.end[0]
         elif fixture.controls and fixture.controls.gives_light:
             yield fixture.name, fixture.controls.universe, fixture.controls.universe
+
+
+def look_choices() -> dict[str, Any]:
+    """Return the colours and effects that the page offers, so that it needs no list of its own."""
+    defaults = EffectValues()
+    return {
+        "colors": {name: f"#{digits}" for name, digits in COLOR_NAMES.items()},
+        "effects": {
+            name: [key for key in ("color", *SHAPING_KEYS) if key not in _IGNORED_KEYS.get(name, ())]
+            for name in EFFECTS
+        },
+        "directions": DIRECTIONS,
+        "defaults": {
+            "color": color_text(defaults.color),
+            "color2": color_text(defaults.color2),
+            "speed": defaults.speed,
+            "size": defaults.size,
+            "direction": defaults.direction,
+        },
+    }
 
 
 def _limits(load: Load) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import { listenForBackups } from "./controls/backup.js";
 import { Controls } from "./controls/controls.js";
 import { checkAccess, listenForToken } from "./controls/lock.js";
+import { LookPanel } from "./controls/look-panel.js";
 import { Scenes } from "./controls/scenes.js";
 import { showConnection } from "./header/banners.js";
 import { showSummary } from "./header/summary.js";
@@ -15,6 +16,7 @@ import { showTiming } from "./panels/timing.js";
 import { listenForUniverseChoice, showUniverses } from "./panels/universes.js";
 import { stayConnected } from "./shared/connection.js";
 import { byId } from "./shared/dom.js";
+import { setLookChoices } from "./shared/looks.js";
 import { Rig } from "./shared/rig.js";
 import { listenForPointing } from "./stage/pointing.js";
 import { showPixel, speakPixel } from "./stage/readout.js";
@@ -23,8 +25,12 @@ import { Stage } from "./stage/stage.js";
 let rig = null;
 let status = null;
 
-const controls = new Controls();
-const scenes = new Scenes((override) => controls.show(override));
+const controls = new Controls((override) => lookPanel.showAnswer(override));
+const lookPanel = new LookPanel((override) => controls.show(override));
+const scenes = new Scenes((override) => {
+  controls.show(override);
+  lookPanel.showAnswer(override);
+});
 const grid = new ChannelGrid();
 const stage = new Stage(showPointed, followChosen);
 
@@ -39,6 +45,7 @@ function followChosen(led) {
   speakPixel();
 }
 
+byId("release").addEventListener("click", () => lookPanel.dropWaitingChange());
 listenForPointing(stage);
 listenForToken();
 listenForBackups();
@@ -57,6 +64,8 @@ stayConnected({
   layout(layout, payload) {
     rig = new Rig(layout, payload);
     for (const part of [stage, controls, grid]) part.setRig(rig);
+    setLookChoices(layout.looks);
+    lookPanel.setChoices(layout.looks);
     patchChanged();
   },
   frame(frame, payload) {
@@ -72,6 +81,7 @@ stayConnected({
     for (const show of [showSummary, showOutputs, showUniverses, showInputs]) show(status);
     showTiming(status.frames);
     controls.show(status.override);
+    lookPanel.showStatus(status);
     scenes.show(status);
   },
 });

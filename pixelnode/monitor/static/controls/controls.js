@@ -10,8 +10,10 @@ export class Controls {
   #outputs = [];
   #patternButtons = document.querySelectorAll("[data-pattern]");
   #isSendingMaster = false;
+  #onAnswer;
 
-  constructor() {
+  constructor(onAnswer) {
+    this.#onAnswer = onAnswer;
     const onClick = (id, action) => byId(id).addEventListener("click", action);
     onClick("blackout", () => this.#send("blackout", { on: !this.#override.blackout }));
     onClick("release", () => this.#send("release"));
@@ -58,7 +60,9 @@ export class Controls {
 
   async #send(control, body) {
     try {
-      this.show(await post(control, body));
+      const override = await post(control, body);
+      this.show(override);
+      this.#onAnswer(override);
       showOutcome("good", "");
     } catch (error) {
       const isLocked = !byId("token-form").hidden;

@@ -2,6 +2,7 @@
 
 import { get, post, put } from "../shared/api.js";
 import { byId, element, setText, update } from "../shared/dom.js";
+import { colorSamples, lookText } from "../shared/looks.js";
 import { sentence, withCode } from "../shared/words.js";
 import { listenForUnusedFiles, refreshUnusedFiles } from "./unused-files.js";
 
@@ -30,7 +31,7 @@ export class Scenes {
     // The Patch view can make or discard a waiting patch without a reload of the node.
     window.addEventListener("hashchange", () => this.#catchUp());
     byId("scenes").addEventListener("click", ({ target: { dataset } }) => {
-      if (dataset.action) this.#act(dataset.action, this.#scenes[dataset.index], Number(dataset.index));
+      if (dataset.action) this.#act(dataset.action, this.#scenes[dataset.index]);
     });
     byId("scene-form").addEventListener("submit", (event) => event.preventDefault());
     byId("record").addEventListener("click", () => this.#record());
@@ -43,18 +44,18 @@ export class Scenes {
     });
   }
 
-  show({ scenes, override, patch }) {
+  show({ scenes, override, patch, sources }) {
     this.#scenes = scenes;
     if (this.#reloads !== patch.reloads) this.#catchUp();
     this.#reloads = patch.reloads;
-    setText(byId("owner"), ownerText(override));
-    const none = this.#canEdit ? "Record the desk, take a snapshot of this look, or upload a sequence." : "The patch has no `scenes`.";
+    setText(byId("owner"), ownerText(override, sources.length > 0));
+    const none = this.#canEdit ? "Keep a colour or an effect, record the desk, take a snapshot, or upload a sequence." : "The patch has no `scenes`.";
     const items = scenes.map((scene, index) => this.#item(scene, index, override.scene));
     update(byId("scenes"), items.length ? items : [element("li", {}, element("p", { class: "quiet" }, ...withCode(none)))]);
   }
 
   #item(scene, index, playing) {
-    const isPlaying = playing?.name === scene.name;
+    const isPlaying = playing?.is_saved && playing.name === scene.name;
     const button = (action, label, state = {}) =>
       element("button", { type: "button", "data-action": action, "data-index": index, "aria-label": `${label}: ${scene.name}`, ...state }, label);
     const length = scene.seconds > scene.step_ms / 1000 ? `${isPlaying ? `${clock(playing.position_s)} of ` : ""}${clock(scene.seconds)}` : "still";
@@ -64,22 +65,22 @@ export class Scenes {
       element(
         "p",
         {},
-        element("strong", isPlaying ? { class: "good" } : {}, `${index + 1}  ${scene.name}`),
-        element("span", { class: scene.problem ? "warning" : "quiet" }, ` · ${scene.playable ? length : "cannot be played"}`),
+        element("strong", isPlaying ? { class: "good" } : {}, `${scene.select}  ${scene.name}`),
+        element("span", { class: scene.problem ? "warning" : "quiet" }, ` · ${scene.keys ? lookText(scene.keys) : scene.playable ? length : "cannot be played"}`),
+        scene.keys && colorSamples(scene.keys),
         scene.idle && !this.#canEdit && element("span", { class: "quiet" }, " · idle"),
       ),
-      button("play", "Play", { "aria-pressed": isPlaying && playing.why === "play" }),
+      button("play", "Play", { "aria-pressed": Boolean(isPlaying) && playing.why === "play" }),
       ...(this.#canEdit ? [button("idle", "Idle", { "aria-pressed": scene.idle }), button("rename", "Rename"), button("delete", "Delete")] : []),
     );
   }
 
-  async #act(action, { name: scene, idle }, index) {
-    const moves = index < this.#scenes.length - 1 ? " The scenes below it get lower numbers." : "";
+  async #act(action, { name: scene, idle }) {
     const name = action === "rename" && prompt("The scene's new name", scene);
     if (action === "play") await attempt(async () => this.#onOverride(await post("play", { scene })));
     else if (action === "idle") await attempt(() => post("scenes/idle", { scene: idle ? null : scene }));
     else if (name) await attempt(() => post("scenes/rename", { scene, name }));
-    else if (action === "delete" && confirm(`Delete the scene "${scene}" for good?${moves}`)) {
+    else if (action === "delete" && confirm(`Delete the scene "${scene}" for good?`)) {
       await attempt(() => post("scenes/delete", { scene }));
     }
   }
@@ -141,9 +142,10 @@ export class Scenes {
 
 const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
-function ownerText({ owner, scene }) {
+function ownerText({ owner, scene }, hasDesk) {
   if (owner === "blackout" || owner === "pattern") return `The ${owner === "pattern" ? "test pattern" : owner} has the LEDs.`;
-  if (!scene) return "The desk has the LEDs.";
+  if (!scene) return hasDesk ? "The desk has the LEDs." : "No desk sends, and no scene plays.";
+  if (!scene.is_saved) return `The ${scene.keys.effect ? "effect" : "colour"} from this page has the LEDs.`;
   if (owner === "desk") return `The desk has the LEDs, and "${scene.name}" those that it does not send.`;
   return `"${scene.name}" has the LEDs, ${WHY[scene.why]}.`;
 }

@@ -1,6 +1,7 @@
 // The two things that nobody may miss: a lost connection, and an override of the desk.
 
 import { byId, setText } from "../shared/dom.js";
+import { lookText } from "../shared/looks.js";
 import { duration, percent } from "../shared/words.js";
 
 const TROUBLES = {
@@ -51,6 +52,10 @@ function describe({ blackout, pattern, master, guided, scene }) {
       pattern.subject ? `${title}: ${pattern.subject}` : title,
       `${which} The desk returns in ${duration(pattern.seconds_left)}.`,
     ];
+  }
+  if (scene?.why === "play" && !scene.is_saved) {
+    const dimmed = master < 1 ? ` The master is at ${percent(master)}.` : "";
+    return [`${scene.keys.effect ? "Effect" : "Colour"}: ${lookText(scene.keys)}`, `It has the LEDs until you release it.${dimmed}`];
   }
   if (scene?.why === "play") return [`Scene: ${scene.name}`, "The desk's pixels return when you release it."];
   return master < 1 ? [`Master at ${percent(master)}`, "The desk is dimmed until you release it."] : ["", ""];

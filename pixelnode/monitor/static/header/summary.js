@@ -18,7 +18,7 @@ export function showSummary(status) {
     term("LEDs", whole(sum("leds"))),
     term(
       "Universes",
-      element("span", live < status.universes.length ? { class: "warning" } : {}, `${live} of ${status.universes.length}`),
+      element("span", live < status.universes.length ? { class: "warning" } : {}, status.universes.length ? `${live} of ${status.universes.length}` : "none"),
     ),
     term("Output", `${whole(status.frames.fps)} fps`),
     term("Current", amps(sum("amps"))),
@@ -30,7 +30,9 @@ export function showSummary(status) {
   const isOverride = (finding) => OVERRIDES.includes(finding.kind);
   const findings = status.findings.filter((finding) => !isOverride(finding));
   if (findings.every((finding) => finding.level === "info")) {
-    const text = `Every universe is live, from ${counted(status.sources.length, "source")}, and every output runs.`;
+    const text = status.universes.length
+      ? `Every universe is live, from ${counted(status.sources.length, "source")}, and every output runs.`
+      : "Every output runs. This patch needs no desk.";
     findings.unshift(status.findings.find(isOverride) ?? { level: "good", text });
   }
   update(byId("findings"), findings.map(findingItem));

@@ -25,6 +25,7 @@ export class ChannelGrid {
   setRig(rig) {
     this.#rig = rig;
     this.#pixel = null;
+    byId("channels-panel").hidden = !rig.universes.length;
     setOptions(this.#select, rig.universes, (universe) => `Universe ${universe}`);
     this.#showUniverse(this.#select.value);
   }

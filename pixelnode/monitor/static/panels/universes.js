@@ -13,6 +13,8 @@ export function listenForUniverseChoice(onChoose) {
 
 export function showUniverses(status) {
   update(byId("universes"), status.universes.flatMap(rows));
+  byId("universes").closest(".scroller").hidden = !status.universes.length;
+  byId("no-universes").hidden = status.universes.length > 0;
 }
 
 const cell = (label, text) => element("td", text === "" ? {} : { "data-label": label }, text);

@@ -53,6 +53,7 @@ export class Rig {
   }
 
   // `desk` and `sent` are lists of a letter and its value. An LED that stays dark has no `universe`.
+  // With `channels: none` it has no `desk`, and its address is that of its fixture's controls, if there are any.
   describe(led) {
     const fixture = this.fixtureOf(led);
     const own = led - fixture.start;
@@ -62,6 +63,11 @@ export class Rig {
       .map((color) => [color, this.wire[firstByte + fixture.order.indexOf(color)]]);
     const place = { fixture, output: this.outputs[fixture.output], number: fixture.first_led + own, sent };
     const address = this.addresses[led];
+    if (fixture.channels === "none" && fixture.controls) {
+      const { universe, channel, channels } = fixture.controls;
+      const controlLevels = this.levelsOf(universe).subarray(channel - 1, channel - 1 + channels.length);
+      return { ...place, universe, channel, width: channels.length, controlLevels };
+    }
     if (address === NO_ADDRESS) return place;
 
     const universe = Math.floor(address / SLOTS);

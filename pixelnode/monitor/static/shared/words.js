@@ -12,8 +12,22 @@ export const percent = (share) => `${Math.round(100 * share)}%`;
 export const amps = (number) => `${number < 100 ? number.toFixed(1) : whole(number)} A`;
 export const sourceName = (source) => source.name || source.ip;
 
+// A colour or a phase takes several channels. Each is listed once, by the name of its first channel.
+const WIDE_CONTROLS = { red: ["RGB", 3], red2: ["second RGB", 3], phase: ["phase", 2] };
+
+export function controlFunctions(channels) {
+  const functions = [];
+  for (let offset = 0; offset < channels.length; offset += functions.at(-1).width) {
+    const [name, width] = WIDE_CONTROLS[channels[offset]] ?? [channels[offset], 1];
+    functions.push({ name, offset, width });
+  }
+  return functions;
+}
+
 export const controlsText = ({ universe, channel, channels }) =>
-  channels.map((name, index) => `${name} ${universe}/${channel + index}`).join(", ");
+  controlFunctions(channels)
+    .map(({ name, offset, width }) => `${name}\u00a0${universe}/${channel + offset}${width > 1 ? `–${channel + offset + width - 1}` : ""}`)
+    .join(", ");
 
 export function duration(seconds) {
   const minutes = Math.floor(seconds / 60);

@@ -1,8 +1,9 @@
 // What is known about the LED that is pointed at.
 
 import { byId, element, setText, term, update } from "../shared/dom.js";
+import { lookText } from "../shared/looks.js";
 import { SLOTS } from "../shared/rig.js";
-import { controlsText, sourceName } from "../shared/words.js";
+import { controlFunctions, controlsText, sourceName } from "../shared/words.js";
 
 // `pixel` comes from Rig.describe(), or is null.
 export function showPixel(pixel, status) {
@@ -18,17 +19,32 @@ export function speakPixel() {
 
 function terms(pixel, status) {
   const place = [term("Fixture", pixel.fixture.name), term("Output", pixel.output.name), term("LED", pixel.number)];
+  if (pixel.fixture.channels === "none") return [...place, ...termsWithoutChannels(pixel, status)];
   if (!pixel.desk) return [...place, term("Address", "none: the patch keeps it dark")];
   return [
     ...place,
     term("Universe", pixel.universe),
     term("Channel", channels(pixel)),
     term("Source", source(pixel, status)),
-    ...(pixel.fixture.controls ? [term("Controls", controlsText(pixel.fixture.controls))] : []),
-    term("From the desk", values(pixel.desk)),
-    term("To the LED", values(pixel.sent)),
+    ...(pixel.fixture.controls ? [wideTerm("Controls", controlsText(pixel.fixture.controls))] : []),
+    wideTerm("From the desk", values(pixel.desk)),
+    wideTerm("To the LED", values(pixel.sent)),
   ];
 }
+
+function termsWithoutChannels(pixel, status) {
+  const { controls } = pixel.fixture;
+  const levels = ({ name, offset, width }) => [name, ...pixel.controlLevels.subarray(offset, offset + width)].join("\u00a0");
+  return [
+    wideTerm("Address", controls ? "no pixel channels" : "none: only scenes light it"),
+    wideTerm("Source", source(pixel, status)),
+    ...(controls ? [wideTerm("Controls", controlsText(controls)), wideTerm("From the desk", controlFunctions(controls.channels).map(levels).join(", "))] : []),
+    wideTerm("To the LED", values(pixel.sent)),
+  ];
+}
+
+// On a phone it has a row to itself.
+const wideTerm = (name, value) => Object.assign(term(name, value), { className: "wide" });
 
 function channels({ channel, width }) {
   const last = channel + width - 1;
@@ -37,10 +53,14 @@ function channels({ channel, width }) {
 }
 
 function source(pixel, status) {
-  const universe = status?.universes.find((each) => each.universe === pixel.universe);
-  if (!universe) return "";
+  if (!status) return "";
   const { scene } = status.override;
-  if (scene && (!scene.universes.length || scene.universes.includes(pixel.universe))) return `the scene ${scene.name}`;
+  if (scene && (scene.has_all_leds || pixel.universe === undefined || scene.universes.includes(pixel.universe))) {
+    return scene.is_saved ? `the scene ${scene.name}` : `this page: ${lookText(scene.keys)}`;
+  }
+  if (pixel.universe === undefined) return "no scene plays";
+  const universe = status.universes.find((each) => each.universe === pixel.universe);
+  if (!universe) return "";
   if (universe.state !== "live") {
     return element("span", { class: "warning" }, universe.state === "lost" ? "signal lost" : "no data");
   }
