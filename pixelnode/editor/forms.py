@@ -6,6 +6,8 @@ A key without hints still gets a field, under "More settings".
 import itertools
 from typing import Any
 
+from pixelnode.patch.colors import COLOR_NAMES
+from pixelnode.patch.effects import DIRECTIONS, SHAPING_KEYS
 from pixelnode.patch.header import PIN_OF_GPIO
 from pixelnode.rig.schema import patch_schema
 
@@ -30,7 +32,7 @@ _NEW = {
     "Inputs": {"sacn": True, "artnet": True},
     "Master": {"universe": 1, "channel": 512},
     "Controls": {"universe": 100, "channels": ["dimmer", "strobe", "color"]},
-    "Scene": {"name": "scene", "file": "scene.fseq"},
+    "Scene": {"name": "scene", "color": "warm white"},
     "SceneSelect": {"universe": 100, "channel": 512},
     "OnLoss": {"fade": 3},
     "Position": {"x": 0, "y": 0},
@@ -61,4 +63,16 @@ def form_schema() -> dict[str, Any]:
         sections[name]["properties"]["order"]["x-choices"] = [(order, order.upper()) for order in _ORDERS]
     for key in ("web", "version"):
         schema["properties"][key]["readOnly"] = True
+    _add_scene_hints(sections["Scene"]["properties"])
     return schema
+
+
+def _add_scene_hints(scene: dict[str, Any]) -> None:
+    """The form offers `examples` as the user types, and shows a key with `x-needs` once that key is set."""
+    scene["color"] |= {"default": "white", "examples": list(COLOR_NAMES)}
+    scene["color2"] |= {"default": "black", "examples": list(COLOR_NAMES)}
+    scene["direction"]["examples"] = list(DIRECTIONS)
+    for key in SHAPING_KEYS:
+        scene[key]["x-needs"] = "effect"
+    for key in ("loop", "start_channel"):
+        scene[key]["x-needs"] = "file"

@@ -18,11 +18,16 @@ export function fieldFor(context, path, property, value, inherited) {
     if (choices) return choice(own, choices, fallback);
     if (kind === "rows") return element("textarea", { ...own, rows: 5, wrap: "off", ...tooLong(value) });
     const keyboard = property.minimum >= 0 ? { inputmode: property.type === "integer" ? "numeric" : "decimal" } : {};
-    return element("input", { ...own, ...keyboard, placeholder: fallback, autocomplete: "off", autocapitalize: "off" });
+    const list = property.examples ? { list: `${own.id}-examples` } : {};
+    return element("input", { ...own, ...keyboard, ...list, placeholder: fallback, autocomplete: "off", autocapitalize: "off" });
   };
   const isWide = kind === "rows" || path.at(-1) === "name";
   const help = { rows: " A row on each line.", list: " Put commas between them." }[kind] ?? "";
-  return labelled(`key-${keyOf(path)}`, property.title, helpOf(property) + help, control, faultsAt(context, path), isWide);
+  const id = `key-${keyOf(path)}`;
+  const field = labelled(id, property.title, helpOf(property) + help, control, faultsAt(context, path), isWide);
+  const examples = property.examples?.map((example) => element("option", { value: example }));
+  if (examples && !choices) field.append(element("datalist", { id: `${id}-examples` }, ...examples));
+  return field;
 }
 
 export function labelled(id, title, help, control, faults = [], isWide = false) {
@@ -83,7 +88,13 @@ const editButton = (label, action, path, value) =>
 
 function fieldsOf(context, path, section, values) {
   const keys = Object.entries(section.properties);
-  return keys.map(([key, property]) => fieldFor(context, [...path, key], property, values?.[key]));
+  return keys.map(([key, property]) => {
+    const field = fieldFor(context, [...path, key], property, values?.[key]);
+    // It is hidden and not left out, so that the field with the focus keeps its place among the others.
+    const needed = property["x-needs"];
+    field.hidden = Boolean(needed) && values?.[needed] === undefined && values?.[key] === undefined;
+    return field;
+  });
 }
 
 function sectionField(context, path, property, section, value) {
@@ -102,5 +113,19 @@ function sectionsField(context, path, { title, description }, section, value) {
     const remove = editButton("Remove this one", "remove", own);
     return group(context, own, `Number ${index + 1}`, "", remove, ...fieldsOf(context, own, section, item));
   });
-  return group(context, path, title, description, editButton("Add one", "append", path, section["x-new"] ?? {}), ...items);
+  return group(context, path, title, description, editButton("Add one", "append", path, newItem(section, listOf(value))), ...items);
+}
+
+// A name or a `select` value that another item has would be a fault.
+function newItem(section, others) {
+  const item = { ...section["x-new"] };
+  const isTaken = (name) => others.some((other) => String(other?.name).toLowerCase() === name);
+  for (let number = 2; item.name && isTaken(item.name); number++) item.name = `${section["x-new"].name} ${number}`;
+  if (section.properties.select) {
+    const values = others.map((other, index) => Number(other?.select ?? index + 1));
+    let free = 1;
+    while (values.includes(free)) free += 1;
+    if (values.includes(others.length + 1)) item.select = free;
+  }
+  return item;
 }

@@ -2,11 +2,12 @@
 
 import { byId, element, setText, update } from "../shared/dom.js";
 import { faultsAt, fieldFor, labelled, valueOf } from "./fields.js";
-import { isKeys, keyOf, valueAt } from "./schema.js";
+import { isKeys, keyOf, lacksChannels, valueAt } from "./schema.js";
 
 const IN_THE_OUTLINE = ["outputs", "fixtures"];
 const KEPT_BY_A_SKIP = ["name", "order", "supply", "idle_ma", "volts"];
 const TAKEN_FROM_THE_MIRRORED = ["universe", "channel", "channels", "pixels_per_universe", "split_pixels"];
+const FOR_PIXEL_CHANNELS = ["universe", "channel", "pixels_per_universe", "split_pixels", "channels_per_universe"];
 
 export class Form {
   #draft;
@@ -15,6 +16,7 @@ export class Form {
   #run = null;
   #prominent = new Set(); // keys stay where they were when the item was chosen, or they would jump while typing
   #shape = null;
+  #lacksChannels = false;
 
   constructor(draft, schema) {
     this.#draft = draft;
@@ -42,6 +44,7 @@ export class Form {
     const shape = shapes.findLast(({ key }) => key in values && key !== "mirror") ?? shapes.find(({ key }) => key in values);
     if (keyOf(path) !== keyOf(this.#path) || !isTyping) {
       [this.#prominent, this.#shape, this.#run] = [new Set(Object.keys(values)), null, Symbol("typing")];
+      this.#lacksChannels = path.length === 4 && lacksChannels(values, valueAt(patch, path.slice(0, 2)));
     }
     this.#path = path;
     this.#shape = shape?.key ?? this.#shape ?? shapes[0]?.key;
@@ -69,7 +72,8 @@ export class Form {
 
   #keys(section, values) {
     const isShape = (key) => section["x-shapes"]?.some((shape) => shape.key === key);
-    const applies = (key) => key in values || this.#prominent.has(key) || (!isShape(key) && !this.#excludes(this.#shape, key));
+    const isUseless = (key) => this.#excludes(this.#shape, key) || (this.#lacksChannels && FOR_PIXEL_CHANNELS.includes(key));
+    const applies = (key) => key in values || this.#prominent.has(key) || (!isShape(key) && !isUseless(key));
     const keys = Object.keys(section.properties).filter(
       (key) => !IN_THE_OUTLINE.includes(key) && !section.properties[key].readOnly && key !== this.#shape && applies(key),
     );

@@ -2,7 +2,7 @@
 
 import { byId, element, update } from "../shared/dom.js";
 import { counted } from "../shared/words.js";
-import { keyOf, listOf, valueAt } from "./schema.js";
+import { keyOf, lacksChannels, listOf, valueAt } from "./schema.js";
 
 const USUAL_PINS = ["18", "13", "21", "10"]; // one of each line that a Pi 3 or 4 has
 const STEPS = { ArrowUp: -1, ArrowDown: 1 };
@@ -57,7 +57,8 @@ export class Outline {
       rows.push(this.#row(path, "output", output?.name ?? `output-${index + 1}`, placeOf(output ?? {})));
       listOf(output?.fixtures).forEach((fixture, number) => {
         const name = fixture?.name ?? (fixture?.skip ? "skip" : `fixture-${index + 1}.${number + 1}`);
-        rows.push(this.#row([...path, "fixtures", number], "fixture", name, this.#shapeOf(fixture ?? {})));
+        const about = [this.#shapeOf(fixture ?? {}), !fixture?.skip && lacksChannels(fixture, output) && "no pixel channels"];
+        rows.push(this.#row([...path, "fixtures", number], "fixture", name, about.filter(Boolean).join(", ")));
       });
     });
     update(byId("outline"), rows);
@@ -111,8 +112,9 @@ export class Outline {
     return this.#draft.edit(edits, { then: () => (this.path = chosen) });
   }
 
-  #newFixture(outputs) {
-    const isFirst = outputs.every((output) => listOf(output?.fixtures).every((fixture) => fixture?.skip));
+  #newFixture(outputs, ownOutput) {
+    const hasNoAddress = (output) => listOf(output?.fixtures).every((fixture) => fixture?.skip || lacksChannels(fixture, output));
+    const isFirst = outputs.every(hasNoAddress) && !lacksChannels({}, ownOutput);
     return { name: freeName(outputs), ...this.#schema.named("Fixture")["x-new"], ...(isFirst ? { universe: 1 } : {}) };
   }
 
@@ -127,7 +129,10 @@ export class Outline {
   }
 
   #addFixture() {
-    this.#append((outputs) => [["outputs", this.path[1] ?? outputs.length - 1, "fixtures"], this.#newFixture(outputs)]);
+    this.#append((outputs) => {
+      const index = this.path[1] ?? outputs.length - 1;
+      return [["outputs", index, "fixtures"], this.#newFixture(outputs, outputs[index])];
+    });
   }
 
   #move(step) {

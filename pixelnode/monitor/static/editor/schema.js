@@ -56,5 +56,8 @@ export const isKeys = (value) => typeof value === "object" && value !== null && 
 export const listOf = (value) => (Array.isArray(value) ? value : []);
 export const valueAt = (document, path) => path.reduce((value, key) => value?.[key], document);
 
+// A fixture takes `channels` from its output unless it has its own.
+export const lacksChannels = (fixture, output) => String(fixture?.channels ?? output?.channels).toLowerCase() === "none";
+
 // As `check` writes it.
 export const keyOf = (path) => path.map((key) => (typeof key === "number" ? `[${key}]` : `.${key}`)).join("").slice(1);

@@ -38,8 +38,12 @@ function fixtureRow({ name, leds, start, end, desk_size: [width, height], channe
     {},
     element("td", { class: "source" }, name),
     element("td", { "data-label": "LEDs" }, whole(leds)),
-    element("td", { "data-label": "From" }, address(start)),
-    element("td", { "data-label": "To" }, address(end)),
-    element("td", { "data-label": "Desk" }, mirrored ? `as ${mirrored}` : `${size} ${channels.toUpperCase()}`),
+    ...(start
+      ? [
+          element("td", { "data-label": "From" }, address(start)),
+          element("td", { "data-label": "To" }, address(end)),
+          element("td", { "data-label": "Desk" }, mirrored ? `as ${mirrored}` : `${size} ${channels.toUpperCase()}`),
+        ]
+      : [element("td", { colspan: 3, class: "quiet" }, "no pixel channels")]),
   );
 }
