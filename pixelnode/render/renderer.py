@@ -1,8 +1,11 @@
 """Levels to wire bytes, in whole-array steps.
 
 The first steps turn levels into light: gamma, then white extraction. The compositor may then change that
-light. The last steps are white balance and brightness, the master, and the current limits. Light stays
+light. The last steps are the master, white balance and brightness, and the current limits. Light stays
 fractional throughout and is rounded once, at the end. A step that the patch does not use is skipped.
+
+Every route multiplies in the same order: the desk's master, the page's master, and then the gains. Another
+order rounds some halves the other way, and a snapshot would then be one level off its look.
 """
 
 from collections.abc import Callable
@@ -85,26 +88,29 @@ class Renderer:
 
     def render(self, levels: Levels, master: float = 1.0) -> None:
         """Fill `wire` from the desk's pixels, under the desk's master and the given one."""
-        mapping = self._mapping
-        if mapping.master_slot is not None:
-            master *= int(levels[mapping.master_slot]) / 255
-        if self._table and master == 1:
+        slot = self._mapping.master_slot
+        desk_master = 1.0 if slot is None else int(levels[slot]) / 255
+        if self._table and desk_master == master == 1:
             self._gather.fill(levels, self.wire)
             self._bytes[:] = self._bytes.translate(self._table)
         else:
             self.fill_light(levels, self._light)
+            if desk_master != 1:
+                self._light *= desk_master
             self.render_light(self._light, master)
 
     def levels_showing(self, light: Light) -> Levels:
-        """Return the levels from which `fill_light` makes that light. It may run on any thread."""
-        mapping, light = self._mapping, light.copy()
+        """Return the levels from which `fill_light` makes that light, as nearly as the channels allow."""
+        mapping = self._mapping
+        light = light.copy()
         light[self._extracting[:3]] += light[self._extracting[3]]
-        shares = (light / 255) ** (1 / self._per_byte(lambda each: each.look.gamma))
+        shares = (light / 255).clip(0, 1) ** (1 / self._per_byte(lambda each: each.look.gamma))
         levels = np.zeros(mapping.dark_slot + 1, np.uint8)
         levels[mapping.slot_of_byte] = np.rint(255 * shares)
         levels[self._wide_slots], levels[self._wide_slots + 1] = np.divmod(
             np.rint(65535 * shares[mapping.wide_bytes]), 256
         )
+        levels[mapping.dark_slot] = 0
         return levels
 
     def fill_light(self, levels: Levels, light: Light) -> None:
@@ -126,10 +132,10 @@ class Renderer:
 
     def render_light(self, light: Light, master: float) -> None:
         """Fill `wire` from light, which is left as it is."""
-        if self._gains is not None:
-            light = np.multiply(light, self._gains, out=self._light)
         if master != 1:
             light = np.multiply(light, master, out=self._light)
+        if self._gains is not None:
+            light = np.multiply(light, self._gains, out=self._light)
         if not (self.dithers or self._fine or self.limiter.needed):
             np.add(light, 0.5, out=self.wire, casting="unsafe")  # The cast rounds down.
             return
