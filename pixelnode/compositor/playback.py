@@ -75,7 +75,8 @@ class FilePlayback:
 
     def paint(self, light: Light) -> None:
         if (frame := self._player.frame) is not None:
-            self._levels[self._player.mapping.desk_slots] = frame
+            self._levels[self._player.mapping.desk_slots] = frame.channels
             self._renderer.fill_light(self._levels, light)
+            light[frame.wire_bytes] = frame.light
         else:
             light[:] = 0 if self._stand_in is None else self._stand_in

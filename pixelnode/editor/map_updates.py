@@ -117,24 +117,26 @@ def _followed(
     before = _as_played(maps, old)
     played = _as_played(maps, new)
     # `before` begins with the old patch's fixtures. A new fixture may also be one that had been removed.
-    known = {index: partner for index, partner in successors.pairs.items() if before[partner].runs}
+    known = {index: partner for index, partner in successors.pairs.items() if before[partner].content}
     if maps.has_map_for(new):
         # That map is usually right, as after going back to an earlier patch. But names and addresses can
         # also come round to an old arrangement on other fixtures, if first the ones and then the others swap.
         certain = successors.certain & known.keys()
-        is_contradicted = any(played[index].runs != before[known[index]].runs for index in certain)
+        is_contradicted = any(played[index].content != before[known[index]].content for index in certain)
         if not (may_replace and is_contradicted):
             return maps
-    candidates = [each if each.runs else None for each in before]
+    candidates = [each if each.content else None for each in before]
     keys = [lambda fixture, key=key: fixture and key(fixture) for key in BY_NAME_THEN_ADDRESS]
     newcomers = [None if index in successors.pairs else each for index, each in enumerate(new)]
     after = _renamed(before, new, pair_up(candidates, newcomers, keys, known))
 
-    stored_identities = {each.identity for each in maps.closest_to(new) or () if each.runs}
-    has_new_identity = any(each.runs and each.identity not in stored_identities for each in after[: len(new)])
+    stored_identities = {each.identity for each in maps.closest_to(new) or () if each.content}
+    has_new_identity = any(
+        each.content and each.identity not in stored_identities for each in after[: len(new)]
+    )
     # A waiting patch without a map of its own is later compared with the running patch, as if one edit lay
     # between them. A fixture that was added would then be taken for one that an earlier edit had removed.
-    has_unrecorded_fixture = any(not each.runs for each in after[: len(new)])
+    has_unrecorded_fixture = any(not each.content for each in after[: len(new)])
     could_be_mistaken = has_unrecorded_fixture and any(each.is_removed for each in after)
     if has_new_identity or could_be_mistaken or played[: len(new)] != after[: len(new)]:
         return maps.with_map(before).with_map(after)
@@ -153,14 +155,18 @@ def _renamed(recorded: ChannelMap, fixtures: ChannelMap, pairs: Pairs) -> Channe
     def entries() -> Iterator[MappedFixture]:
         for index, fixture in enumerate(fixtures):
             partner = recorded[pairs[index]] if index in pairs else None
-            if partner and partner.runs:
+            if partner and partner.content:
                 yield partner._replace(
-                    name=fixture.name, universe=fixture.universe, channel=fixture.channel, is_removed=False
+                    name=fixture.name,
+                    universe=fixture.universe,
+                    channel=fixture.channel,
+                    place=fixture.place,
+                    is_removed=False,
                 )
             else:
                 yield fixture._replace(runs=())
         for index in sorted(set(range(len(recorded))) - set(pairs.values())):
-            if recorded[index].runs:
+            if recorded[index].content:
                 yield recorded[index]._replace(is_removed=True)
 
     return tuple(entries())

@@ -1,6 +1,5 @@
 """Finds out whether a scene's file can be played, and how well it suits the patch."""
 
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,7 +30,7 @@ class Condition:
 
     @classmethod
     def of(cls, sequence: Sequence, routing: Routing) -> "Condition":
-        return cls(sequence, routing.warning, zlib.crc32(routing.sources.data))
+        return cls(sequence, routing.warning, routing.checksum)
 
     def as_data(self) -> dict[str, Any]:
         sequence = self.sequence

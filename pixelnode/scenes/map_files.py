@@ -19,7 +19,7 @@ from typing import BinaryIO
 from pixelnode.errors import InputError
 from pixelnode.rig.file_names import map_file
 from pixelnode.scenes import channel_map
-from pixelnode.scenes.channel_map import FORMAT_VERSION, MAX_MAP_BYTES, ChannelMap
+from pixelnode.scenes.channel_map import FORMAT_VERSION, MAX_MAP_BYTES, ChannelMap, Identity
 from pixelnode.scenes.fseq import SceneError, Sequence, cut_short, unreadable
 from pixelnode.text import read_bytes, refuse_stream
 
@@ -85,6 +85,14 @@ def read_maps(path: Path, file: BinaryIO, sequence: Sequence) -> SceneMaps:
     return SceneMaps(fingerprint, None, _read_map_file(path, fingerprint))
 
 
+def read_embedded_map(file: BinaryIO, sequence: Sequence) -> ChannelMap | None:
+    """Return the map inside the file, if it has one. Raises SceneError."""
+    try:
+        return channel_map.unpack(_read_packed_map(file, sequence.map_at)) if sequence.map_at else None
+    except OSError as error:
+        raise unreadable(error) from None
+
+
 def maps_around(path: Path, packed_map: bytes) -> SceneMaps:
     """Return the maps of a scene whose embedded map is known. Its file may still be under way."""
     fingerprint = _fingerprint(packed_map)
@@ -120,5 +128,5 @@ def _fingerprint(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
 
 
-def identities_of(fixtures: ChannelMap) -> list[tuple[str | None, int, int]]:
+def identities_of(fixtures: ChannelMap) -> list[Identity]:
     return [each.identity for each in fixtures if not each.is_removed]

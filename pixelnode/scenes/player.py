@@ -8,7 +8,7 @@ from pixelnode.rig.scenes import FileScene
 from pixelnode.scenes.patch_channels import PatchChannels
 from pixelnode.scenes.playhead import Playhead
 from pixelnode.scenes.projector import Reel, the_projector
-from pixelnode.scenes.routing import Channels
+from pixelnode.scenes.routing import SceneFrame
 from pixelnode.text import quoted
 
 _LATE_FOR_S = 10.0  # A slow card stays in the status for this long.
@@ -22,9 +22,9 @@ class ScenePlayer:
         self._playhead: Playhead | None = None
 
     @property
-    def frame(self) -> Channels | None:
+    def frame(self) -> SceneFrame | None:
         """The frame that is due, once the file has been read."""
-        return self._playhead.channels if self._playhead else None
+        return self._playhead.frame if self._playhead else None
 
     @property
     def is_spent(self) -> bool:

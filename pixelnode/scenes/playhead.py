@@ -3,7 +3,7 @@
 import math
 
 from pixelnode.scenes.projector import Reel
-from pixelnode.scenes.routing import Channels
+from pixelnode.scenes.routing import SceneFrame
 
 _LATE_S = 0.25
 
@@ -11,7 +11,7 @@ _LATE_S = 0.25
 class Playhead:
     def __init__(self, reel: Reel) -> None:
         self.reel = reel
-        self.channels: Channels | None = None  # until the first frame has been read
+        self.frame: SceneFrame | None = None  # until the first frame has been read
         self.late_at_s = -math.inf  # when the card last held the scene up
         self._number = -1
         self._began_s = 0.0
@@ -22,7 +22,7 @@ class Playhead:
         reel.length = self.reel.length
         reel.wanted = self.reel.wanted
         self.reel = reel
-        self.channels = None
+        self.frame = None
 
     @property
     def position_s(self) -> float:
@@ -30,7 +30,7 @@ class Playhead:
 
     @property
     def next_frame_s(self) -> float:
-        if self.channels is None:
+        if self.frame is None:
             return -math.inf
         return (
             math.inf
@@ -50,7 +50,7 @@ class Playhead:
         reel.wanted = wanted = int(min((at_s - self._began_s) / reel.step_s + 0.4, reel.last))
         has_new_frame = False
         while reel.ready and reel.ready[0][0] <= wanted:
-            self._number, self.channels = reel.ready.popleft()
+            self._number, self.frame = reel.ready.popleft()
             has_new_frame = True
         if (wanted - self._number) * reel.step_s > _LATE_S:
             self.late_at_s = at_s

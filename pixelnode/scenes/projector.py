@@ -21,7 +21,7 @@ from pixelnode.scenes.frames import FrameReader
 from pixelnode.scenes.fseq import SceneError, Sequence, open_scene, read_header
 from pixelnode.scenes.inspection import Condition, inspect
 from pixelnode.scenes.patch_channels import PatchChannels
-from pixelnode.scenes.routing import Channels, Routing, route
+from pixelnode.scenes.routing import Routing, SceneFrame, route
 
 _AHEAD_S = 1.0
 _AHEAD_BYTES = 8 * 2**20
@@ -37,7 +37,7 @@ class Reel:
         self.patch = patch
         self.step_s = 0.0
         self.length = 1
-        self.ready: deque[tuple[int, Channels]] = deque()
+        self.ready: deque[tuple[int, SceneFrame]] = deque()
         self.wanted = 0
         self.is_spent = False  # its file has changed or failed
 
@@ -53,7 +53,8 @@ class _Reading:
         self._routing = routing
         self._next = 0
         reel.step_s, reel.length = sequence.step_ms / 1000, sequence.frames
-        self._ahead = max(min(round(_AHEAD_S / reel.step_s), _AHEAD_BYTES // reel.patch.count), _FEWEST_AHEAD)
+        most_ahead = _AHEAD_BYTES // routing.frame_bytes
+        self._ahead = max(min(round(_AHEAD_S / reel.step_s), most_ahead), _FEWEST_AHEAD)
         self.rest_s = self._ahead * reel.step_s / 4
 
     def read_one(self) -> bool:
@@ -62,7 +63,7 @@ class _Reading:
             return False
         number = int(min(max(self._next, reel.wanted), reel.last))
         stored = np.frombuffer(self._reader.frame(number % reel.length), np.uint8)
-        reel.ready.append((number, self._routing.channels_of(stored)))
+        reel.ready.append((number, self._routing.frame_of(stored)))
         self._next = number + 1
         return True
 

@@ -9,6 +9,7 @@ Nothing but the two patches is known, so the evidence is weighed in this order:
 4. A fixture without a name keeps its place, if its output has the same addresses and sizes as before.
 5. A fixture keeps its settings, or else its place among the fixtures that are left over.
 6. A fixture keeps an address that only follows from the fixtures before it. Any resize shifts that.
+   For a fixture with `channels: none`, its place on the wire counts as such an address.
 """
 
 from collections import Counter, defaultdict
@@ -142,12 +143,10 @@ def _pair_unnamed_in_place(before: list[_Described], after: list[_Described], kn
     return pair_up(before, after, [place], known)
 
 
-def _addresses_and_sizes(fixtures: list[_Described]) -> dict[Hashable, list[tuple[int, int, int]]]:
+def _addresses_and_sizes(fixtures: list[_Described]) -> dict[Hashable, list[tuple[Hashable, int]]]:
     by_output = defaultdict(list)
     for each in fixtures:
-        by_output[each.place.output].append(
-            (each.mapped.universe, each.mapped.channel, each.mapped.channel_count)
-        )
+        by_output[each.place.output].append((each.mapped.address, each.mapped.channel_count))
     return by_output
 
 
@@ -166,8 +165,7 @@ def _moved_onto_a_lookalike(before: list[_Described], after: list[_Described], p
 
 
 def _written_address(fixture: _Described) -> Hashable:
-    mapped = fixture.mapped
-    return None if fixture.typed.universe is None else (mapped.universe, mapped.channel)
+    return None if fixture.typed.universe is None else fixture.mapped.address
 
 
 def _settings(fixture: _Described) -> Hashable:

@@ -31,9 +31,13 @@ def light_of(patch, scene_name, frame=0):
         routing = route(scene, file, sequence, PatchChannels(rig))
         stored = np.frombuffer(FrameReader(file, sequence).frame(frame), np.uint8)
     levels = np.zeros(rig.mapping.dark_slot + 1, np.uint8)
-    levels[rig.mapping.desk_slots] = routing.channels_of(stored)
+    routed = routing.frame_of(stored)
+    levels[rig.mapping.desk_slots] = routed.channels
     renderer = Renderer(rig)
-    renderer.render(levels)
+    light = np.zeros(len(renderer.wire), np.float32)
+    renderer.fill_light(levels, light)
+    light[routed.wire_bytes] = routed.light
+    renderer.render_light(light, 1.0)
     ends = np.cumsum([each.byte_count for each in rig.fixtures])
     return [part.tolist() for part in np.split(renderer.wire, ends[:-1])]
 

@@ -17,6 +17,7 @@ from pixelnode.node.control.link import Answer
 from pixelnode.node.control.messages import Message
 from pixelnode.node.engine import Engine
 from pixelnode.rig.model import Rig
+from pixelnode.rig.power import Light
 from pixelnode.scenes.capture_buffer import CaptureBuffer
 
 Reply = Callable[[Message, bytes], None]
@@ -42,6 +43,11 @@ class Capture:
     def start(self, reply: Reply, now_s: float) -> None:
         """Reply with the first batch, which also has the channel map. Raises InputError."""
         rig = self._rig_to_record()
+        if not len(rig.mapping.desk_slots):
+            raise InputError(
+                "a recording holds the desks' pixel channels, and every fixture has `channels: none`; "
+                "take a snapshot instead, or give a fixture pixel channels"
+            )
         self._follow_patch()
         if not self._captures or self._captures[-1].has_ended:
             self._started += 1
@@ -64,16 +70,10 @@ class Capture:
         self._engine.inputs.playout.tap = None
 
     def look(self, reply: Reply) -> None:
-        """Reply with the levels that give the present light, and their channel map. Raises InputError."""
+        """Reply with a frame that gives the present light, and its channel map. Raises InputError."""
         rig = self._rig_to_record()
-        renderer = self._engine.renderer
         light = self._engine.compositor.visible_light(self._engine.inputs.merger, self._engine.overrides)
-
-        def work() -> Answer:
-            levels = renderer.levels_showing(light)[rig.mapping.desk_slots]
-            return {"result": {"map": _encoded_map(rig)}}, levels.tobytes()
-
-        self._reply_from_thread(reply, work)
+        self._reply_from_thread(reply, lambda: _snapshot_answer(rig, light))
 
     def maintain(self) -> None:
         while not self._finished.empty():
@@ -83,7 +83,7 @@ class Capture:
     def _rig_to_record(self) -> Rig:
         if self._engine.overrides.is_guided:
             raise InputError("a guided step has the LEDs; finish it, or press Release")
-        if not len(self._engine.rig.mapping.desk_slots):
+        if not self._engine.rig.mapping.can_light.any():
             raise InputError("the patch has only dark LEDs, so there is nothing to record; add a fixture")
         return self._engine.rig
 
@@ -112,6 +112,15 @@ class Capture:
         threading.Thread(
             target=lambda: self._finished.put((reply, work())), name="capture", daemon=True
         ).start()
+
+
+def _snapshot_answer(rig: Rig, light: Light) -> Answer:
+    # Imported here, so that a node which records nothing starts sooner.
+    from pixelnode.scenes.channel_map import pack
+    from pixelnode.scenes.snapshot import snapshot_of
+
+    snapshot = snapshot_of(rig, light)
+    return {"result": {"map": base64.b64encode(pack(snapshot.map)).decode()}}, snapshot.frame
 
 
 def _encoded_map(rig: Rig) -> str:
