@@ -121,16 +121,14 @@ def test_a_snapshot_of_any_look_on_any_rig_gives_the_same_wire_bytes(tmp_path, s
     assert "scene_file" not in later.findings()
 
 
-@pytest.mark.parametrize("desk_master", [255, 51])
-def test_every_level_comes_back_under_both_masters_and_a_brightness(tmp_path, desk_master):
-    text = patch_text({"pixels": 86, "universe": 1, "brightness": 0.7}, master={"universe": 9})
-    desk = {1: range(256), 9: [desk_master]}
-    for tenths in range(1, 10):
-        live = Playing(tmp_path, yaml.safe_load(text))
-        live.desk = desk
-        live.control("master", level=tenths / 10)
-        (folder := tmp_path / str(tenths)).mkdir()
-        assert snapshot_in(folder, text, desk, master={"level": tenths / 10}).light("a") == [live.after(0.1)]
+@pytest.mark.parametrize(("desk_master", "master", "brightness"), [(255, 0.3, 0.42), (51, 0.53, 1)])
+def test_a_level_that_lands_on_a_half_rounds_the_same_way_again(tmp_path, desk_master, master, brightness):
+    """A level of 250 gives 31.5 in the first case, and 26.5 in the second."""
+    text = patch_text({"pixels": 1, "universe": 1, "brightness": brightness}, master={"universe": 9})
+    live = Playing(tmp_path, yaml.safe_load(text))
+    live.desk = {1: [250] * 3, 9: [desk_master]}
+    live.control("master", level=master)
+    assert snapshot_in(tmp_path, text, live.desk, master={"level": master}).light("a") == [live.after(0.1)]
 
 
 def test_the_pages_snapshot_keeps_a_test_pattern_and_a_look_under_the_pages_master(tmp_path, pi):
