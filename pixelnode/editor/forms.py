@@ -6,7 +6,6 @@ A key without hints still gets a field, under "More settings".
 import itertools
 from typing import Any
 
-from pixelnode.patch.colors import COLOR_NAMES
 from pixelnode.patch.effects import DIRECTIONS, SHAPING_KEYS
 from pixelnode.patch.header import PIN_OF_GPIO
 from pixelnode.rig.schema import patch_schema
@@ -69,8 +68,6 @@ def form_schema() -> dict[str, Any]:
 
 def _add_scene_hints(scene: dict[str, Any]) -> None:
     """The form offers `examples` as the user types, and shows a key with `x-needs` once that key is set."""
-    scene["color"] |= {"default": "white", "examples": list(COLOR_NAMES)}
-    scene["color2"] |= {"default": "black", "examples": list(COLOR_NAMES)}
     scene["direction"]["examples"] = list(DIRECTIONS)
     for key in SHAPING_KEYS:
         scene[key]["x-needs"] = "effect"

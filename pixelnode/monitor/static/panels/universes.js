@@ -20,7 +20,7 @@ export function showUniverses(status) {
 const cell = (label, text) => element("td", text === "" ? {} : { "data-label": label }, text);
 
 function rows(universe) {
-  const [level, state] = STATES[universe.state];
+  const [level, state] = universe.kept_for ? ["warning", "Not repeated"] : STATES[universe.state];
   const number = universe.universe;
   const button = element("button", { value: number, "aria-label": `Channels of universe ${number}` }, number);
   const tag = element("span", { class: `tag ${level}` }, state);

@@ -61,6 +61,7 @@ function source(pixel, status) {
   if (pixel.universe === undefined) return "no scene plays";
   const universe = status.universes.find((each) => each.universe === pixel.universe);
   if (!universe) return "";
+  if (universe.kept_for) return element("span", { class: "warning" }, "its desk has stopped repeating it");
   if (universe.state !== "live") {
     return element("span", { class: "warning" }, universe.state === "lost" ? "signal lost" : "no data");
   }
