@@ -65,7 +65,7 @@ def _trial_text(document: dict[str, Any], rig: Rig, subject: PlacedFixture, leds
         for fixture in fixtures:
             order, dark = COLORS[: len(fixture.look.order)], fixture.leds
             if fixture is subject:
-                lit = {"pixels": leds, "order": order, "universe": subject.start[0]}
+                lit = {"pixels": leds, "order": order, "universe": _universe_of(subject)}
                 items.append(lit | _highest_draw(fixtures))
                 owed = leds
             dark, owed = max(dark - owed, 0), max(owed - dark, 0)
@@ -77,6 +77,13 @@ def _trial_text(document: dict[str, Any], rig: Rig, subject: PlacedFixture, leds
         outputs.append(keys | {"idle_ma": 0, "fixtures": items})
     top = {key: document[key] for key in _TOP_KEYS if key in document}
     return json.dumps(top | {"outputs": outputs}, ensure_ascii=False)
+
+
+def _universe_of(fixture: PlacedFixture) -> int:
+    """A step needs pixel channels, though no desk reaches them. So any universe will do if it has none."""
+    if fixture.has_channels:
+        return fixture.start[0]
+    return fixture.controls.universe if fixture.controls else 1
 
 
 def _amps_for_light(rig: Rig, output: int) -> float | None:

@@ -6,11 +6,13 @@ or `discard`. folder/show_folder.py has the rules.
 
 import os
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from pixelnode.editor.compiler import PatchCompiler, as_text
 from pixelnode.editor.following import SceneFollower
+from pixelnode.editor.scene_warnings import scene_warnings
 from pixelnode.errors import InputError
 from pixelnode.folder.durable import CardFullError
 from pixelnode.folder.show_folder import Change, etag_of
@@ -50,6 +52,8 @@ class Saver:
             save = Save(Change(old, new, previous=old if old != new else None))
             self._carry_into_waiting(save, replaces_waiting)
             save.warnings += self.follower.follow_apply(save.change, rig, replaces_waiting)
+            with suppress(InputError):  # An old patch that cannot be read has nothing to compare with.
+                save.warnings += scene_warnings(as_text(old), as_text(new), self._folder.patch)
             return self.stage(save, rig, warn_about=rig.file_scenes)
 
     def stage(self, save: Save, rig: Rig, warn_about: Collection[FileScene] = ()) -> Message:

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple, Protocol
 
 from pixelnode.errors import InputError
 from pixelnode.folder.names import identity_of, sections
-from pixelnode.patch.editing.edits import Edit, apply_edit, read_document
+from pixelnode.patch.editing.edits import Edit, apply_edits, read_document
+from pixelnode.patch.editing.selects import has_scene_select, scenes_of, select_values
 from pixelnode.patch.effects import EFFECT_KEYS, effect_values
 from pixelnode.rig.file_names import resolve_file
 
@@ -26,6 +27,7 @@ class Entry(NamedTuple):
     is_idle: bool
     keys: dict[str, Any]  # as they are written
     content: Hashable  # It is equal for two scenes that play one file, or the same colour or effect.
+    select: int | None  # Its value on the `scene_select` channel, unless that has a fault.
 
     @property
     def lacks_its_file(self) -> bool:
@@ -46,12 +48,12 @@ def content_of(keys: dict[str, Any]) -> Hashable:
         return repr(written)
 
 
-def _entry(place: int, keys: dict[str, Any], patch: Path, idle: str) -> Entry:
+def _entry(place: int, keys: dict[str, Any], select: int | None, patch: Path, idle: str) -> Entry:
     name = _text_at(keys, "name")
     file = _text_at(keys, "file")
     path = resolve_file(patch, file) if file else None
     content = identity_of(path) if path else content_of(keys)
-    return Entry(place, name, path, name.lower() == idle, keys, content)
+    return Entry(place, name, path, name.lower() == idle, keys, content, select)
 
 
 class SceneList:
@@ -61,8 +63,10 @@ class SceneList:
             raise InputError("the patch cannot be read; fix it in the Patch view first")
         idle = _text_at(document, "idle").lower()
         self.text = text
+        self.has_scene_select = has_scene_select(document)
+        self._selects = select_values(scenes_of(document))
         self.entries = [
-            _entry(index, scene, patch, idle)
+            _entry(index, scene, self._selects[index], patch, idle)
             for index, scene in sections(document, "scenes")
             if _text_at(scene, "name")
         ]
@@ -90,10 +94,18 @@ class SceneList:
         return next((each for each in alike if each.name.lower() not in other_names), None)
 
     def edited(self, edits: list[Edit]) -> str:
-        text = self.text
-        for edit in edits:
-            text = apply_edit(text, edit)
-        return text
+        return apply_edits(self.text, edits)
+
+    def edits_to_append(self, scenes: list[tuple[dict[str, Any], int | None]]) -> list[Edit]:
+        """Each scene comes with the value that is to pick it. If that is taken here, it gets a free one."""
+        edits = []
+        for place, (keys, select) in enumerate(scenes, len(self._selects) + 1):
+            written = {key: value for key, value in keys.items() if key != "select"}
+            is_needed = "select" in keys or (self.has_scene_select and select != place)
+            if is_needed and select and select not in self._selects:
+                written["select"] = select
+            edits.append(Edit("append", ("scenes",), written))
+        return edits
 
     def edits_to_remove(self, entries: list[Entry]) -> list[Edit]:
         if not entries:
@@ -114,12 +126,13 @@ class Add:
     name: str
     file: str  # from the patch's folder
     path: Path
+    select: int
 
     def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
         # A crash may have come after the waiting patch got the scene, and before the patch did.
         if scenes.playing(self.path) or scenes.named(self.name):
             return []
-        return [Edit("append", ("scenes",), {"name": self.name, "file": self.file})]
+        return scenes.edits_to_append([({"name": self.name, "file": self.file}, self.select)])
 
 
 @dataclass(frozen=True)
@@ -128,11 +141,12 @@ class Keep:
 
     name: str
     keys: dict[str, Any]
+    select: int
 
     def edits(self, scenes: SceneList, patch: SceneList) -> list[Edit]:
         if scenes.named(self.name):
             return []
-        return [Edit("append", ("scenes",), {"name": self.name} | self.keys)]
+        return scenes.edits_to_append([({"name": self.name} | self.keys, self.select)])
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,8 @@ from pixelnode.folder.names import identity_of
 from pixelnode.folder.recording_file import Marker, markers_in
 from pixelnode.folder.show_folder import Change
 from pixelnode.node.control.messages import Message
-from pixelnode.patch.editing.edits import Edit
 from pixelnode.patch.editing.restoring import in_the_form_of
+from pixelnode.patch.editing.selects import free_value
 from pixelnode.patch.effects import FADE, effect_values
 from pixelnode.patch.files import SCENES_FOLDER, previous_file, waiting_file
 from pixelnode.rig.model import Rig
@@ -48,9 +48,8 @@ class Scenes:
             return
         self._check_name(name, patch)
         path = self._folder.fresh_path(self._folder.scenes / _file_name_for(name))
-        self._compiler.compile(
-            patch.edited(scene_edits.Add(name, self._relative(path), path).edits(patch, patch))
-        )
+        action = scene_edits.Add(name, self._relative(path), path, self._free_select(name, patch))
+        self._compiler.compile(patch.edited(action.edits(patch, patch)))
 
     def fresh_file(self, name: str) -> Path:
         """Return a free path in `scenes/` for the scene of that name. The caller holds the folder's lock."""
@@ -88,7 +87,7 @@ class Scenes:
                 action = scene_edits.Refill(scene, file)
             else:
                 name = self._free_name(name, patch, path)
-                action = scene_edits.Add(name, file, path)
+                action = scene_edits.Add(name, file, path, self._free_select(name, patch))
             save, rig = self._save_for(action)
             if marker:
                 save.after_commit = marker.remove
@@ -107,7 +106,8 @@ class Scenes:
             is_half_done = namesake is not None and namesake.content == content_of(written)
             if patch.named(name) or not is_half_done:
                 self._check_name(name, patch)
-            return self._saver.stage(*self._save_for(scene_edits.Keep(name, written))) | {"name": name}
+            action = scene_edits.Keep(name, written, self._free_select(name, patch))
+            return self._saver.stage(*self._save_for(action)) | {"name": name}
 
     def stage_rename(self, scene: str, name: str) -> Message:
         with self._folder.lock:
@@ -175,7 +175,7 @@ class Scenes:
             if not replaced.named(each.name)
         ]
         try:
-            text = replaced.edited([Edit("append", ("scenes",), each.keys) for each in later])
+            text = replaced.edited(replaced.edits_to_append([(each.keys, each.select) for each in later]))
         except InputError:
             later = []
         return text, [each.name for each in absent if each not in later]
@@ -259,6 +259,13 @@ class Scenes:
         stem = wanted[: _LONGEST_NAME - _ROOM_FOR_A_NUMBER]
         numbered = (f"{stem}-{number}" for number in itertools.count(2))
         return next(name for name in itertools.chain([wanted], numbered) if name.lower() not in taken)
+
+    def _free_select(self, name: str, patch: SceneList) -> int:
+        """Return a value for a new scene that is free in the waiting patch too, so that it lasts."""
+        waiting = self._waiting_list()
+        others = (*patch.entries, *(waiting.entries if waiting else ()))
+        taken = {each.select for each in others if each.name.lower() != name.lower()}
+        return free_value(len(patch.entries) + 1, taken)
 
     def _lacking_its_file(self, patch: SceneList, name: str) -> Entry | None:
         scene = patch.named(name)

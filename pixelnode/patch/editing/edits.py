@@ -11,12 +11,14 @@ from pixelnode.patch.document import parse_document
 from pixelnode.patch.editing import splices
 from pixelnode.patch.editing.expansion import expanded
 from pixelnode.patch.editing.mirrors import ListChange, corrected_mirrors
+from pixelnode.patch.editing.selects import has_scene_select, scenes_of, select_values, selects_to_write
 from pixelnode.patch.editing.spans import Span, read_spans
 from pixelnode.patch.faults import Faults, KeyPath, PatchError
 from pixelnode.patch.limits import MAX_FILE_BYTES
 
 Action = Literal["set", "default", "remove", "append", "move"]  # a default leaves a value that is there
 _USE_THE_TEXT = "make this change in the text"
+_SCENES = ("scenes",)
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def apply_edit(text: str, edit: Edit) -> str:
 
 
 def apply_edits(text: str, edits: Sequence[Edit]) -> str:
-    """Make the edits in order, and keep every `mirror` pointing at the fixture that it meant.
+    """Make the edits in order. Every `mirror` keeps its fixture, and every scene its `scene_select` value.
 
     Appends to one list that follow one another are made in one step, because each step reads the whole text.
     Raises InputError if an edit cannot be made, or if the text would be too large for a patch.
@@ -58,10 +60,13 @@ def apply_edits(text: str, edits: Sequence[Edit]) -> str:
     _check_size(text)
     for list_path, group in groupby(edits, lambda edit: edit.path if edit.action == "append" else None):
         if list_path is not None:
-            text = _append_all(text, list_path, [edit.value for edit in group])
+            appends = list(group)
+            edited = _append_all(text, list_path, [edit.value for edit in appends])
+            text = _with_selects_kept(text, edited, appends[0])
             continue
         for edit in group:
-            text = _with_mirrors_corrected(text, apply_edit(text, edit), edit)
+            edited = _with_mirrors_corrected(text, apply_edit(text, edit), edit)
+            text = _with_selects_kept(text, edited, edit)
             _check_size(text)
     return text
 
@@ -101,6 +106,42 @@ def _keeps_track_of_fixtures(edit: Edit) -> bool:
     """Return False if the edit replaces a whole list of fixtures, so that the old ones cannot be found."""
     is_above_a_fixture = len(edit.path) < 3 or edit.path[2:] == ("fixtures",)
     return not (edit.action == "set" and is_above_a_fixture)
+
+
+def _with_selects_kept(old_text: str, text: str, edit: Edit) -> str:
+    """`edit` has turned the old text into the new one. An append stands for any number of them."""
+    is_append = edit.action == "append" and edit.path == _SCENES
+    place = edit.path[-1]
+    is_rearranged = edit.action in ("move", "remove") and edit.path[:-1] == _SCENES
+    if text == old_text or not (is_append or is_rearranged) or "select" not in text.lower():
+        return text
+    wanted = select_values(scenes_of(read_document(old_text) or {}))
+    if is_rearranged and isinstance(place, int):
+        value = wanted.pop(place)
+        if edit.action == "move":
+            wanted.insert(edit.value, value)
+    document = read_document(text) or {}
+    scenes = scenes_of(document)
+    wanted += [None] * (len(scenes) - len(wanted))
+    selects = selects_to_write(scenes, wanted, has_scene_select(document))
+    return _with_selects(text, select_values(scenes), selects) if selects else text
+
+
+def _with_selects(text: str, values: list[int | None], selects: dict[int, int]) -> str:
+    """Add `select` to many scenes, and read the text only a few times. `values` are those from before."""
+    root = read_spans(text)
+    for index in sorted(selects, reverse=True):
+        scene = _span_at(root, (*_SCENES, index))
+        if scene and scene.kind == "mapping":
+            text = splices.add(text, scene, "select", str(selects[index]))
+    # A scene that takes its keys from another through an anchor has now taken that one's value too.
+    found = select_values(scenes_of(read_document(text) or {}))
+    for index, old_value in enumerate(values):
+        value = selects.get(index, old_value)
+        if value and found[index : index + 1] != [value]:
+            text = apply_edit(text, Edit("set", (*_SCENES, index, "select"), value))
+    _check_size(text)
+    return text
 
 
 def _set_all(text: str, values: dict[KeyPath, str]) -> str:

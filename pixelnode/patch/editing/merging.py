@@ -2,7 +2,8 @@
 
 The keys decide what the result must say. A plain merge of lines is used if it says exactly that, because it
 keeps the comments of both sides. Otherwise their changes are made in my text, as a form would make them.
-Where both sides changed the same key, my value stays, and the key is reported as a conflict.
+Where both sides changed the same key, my value stays, and the key is reported as a conflict. Each scene
+keeps the `scene_select` value that it has on its side, wherever it comes to stand in the merged list.
 """
 
 import json
@@ -15,11 +16,14 @@ from typing import Any, NamedTuple
 from pixelnode.errors import InputError
 from pixelnode.patch.editing.edits import Edit, apply_edit, read_document
 from pixelnode.patch.editing.lines import matching_blocks
+from pixelnode.patch.editing.selects import has_scene_select, select_values, selects_to_write
 from pixelnode.patch.faults import KeyPath, key_text
 from pixelnode.patch.pairing import Pairs, pair_by_place, pair_up
 
 _MISSING: Any = object()
 _IDENTIFYING_KEYS = ("name", "file", "gpio", "host")
+_SCENES = ("scenes",)
+_CONTENT_KEYS = ("file", "effect", "color")  # These say what a scene shows.
 _MOST_EDITS = 300  # each one reads the whole text again
 _COMMENT = re.compile(r"(?:^|\s)(#.*)", re.MULTILINE)
 _WHOLE_PATCH = "the whole patch"
@@ -40,7 +44,7 @@ def merge(base: str, mine: str, theirs: str) -> Merged:
     documents = [read_document(each) for each in (base, mine, theirs)]
     if None in documents:
         return Merged(mine, [_WHOLE_PATCH]) if by_lines is None else Merged(by_lines)
-    merger = _KeyMerger()
+    merger = _KeyMerger(is_selectable=any(has_scene_select(each or {}) for each in documents[1:]))
     wanted = merger.merge((), *documents)
     if by_lines is not None and not merger.conflicts and read_document(by_lines) == wanted:
         return Merged(by_lines)
@@ -57,7 +61,8 @@ def merge(base: str, mine: str, theirs: str) -> Merged:
 
 
 class _KeyMerger:
-    def __init__(self) -> None:
+    def __init__(self, is_selectable: bool) -> None:
+        self._is_selectable = is_selectable
         self.edits: list[Edit] = []  # these turn my text into the result
         self.conflicts: list[str] = []
 
@@ -94,7 +99,7 @@ class _KeyMerger:
         their_origins = _origins(base, theirs)
         their_version = {origin: theirs[index] for index, origin in their_origins.items()}
         for origin in their_version.keys() - my_origins.values():
-            if their_version[origin] != base[origin]:  # I removed what they changed
+            if _has_changed(base[origin], their_version[origin], origin):  # I removed what they changed
                 self.conflicts.append(key_text((*path, origin)))
 
         items = []
@@ -105,17 +110,41 @@ class _KeyMerger:
                 items.append(item._replace(value=merged))
             elif item.origin is None:
                 items.append(item)
-            elif value != base[item.origin]:  # they removed what I changed
+            elif _has_changed(base[item.origin], value, item.origin):  # they removed what I changed
                 self.conflicts.append(key_text((*path, index)))
                 items.append(item)
         self._take_their_order(path, items, [their_origins[index] for index in sorted(their_origins)])
         _insert_their_new_items(items, theirs, their_origins)
 
         values = [item.value for item in items]
+        selects: dict[int, int] = {}
+        if path == _SCENES:
+            wanted = _wanted_selects(items, base, mine, theirs, their_origins)
+            selects = self._selects_for(items, wanted, mine, theirs)
+        for index, select in selects.items():
+            values[index] = values[index] | {"select": str(select)}
         if not any(item.my_index is not None for item in items):
             return self._replace(path, values or _MISSING)
         self._rearrange(path, len(mine), items)
+        self.edits += [Edit("set", (*path, index, "select"), select) for index, select in selects.items()]
         return values
+
+    def _selects_for(
+        self, items: list["_Item"], wanted: list[int | None], mine: list[Any], theirs: list[Any]
+    ) -> dict[int, int]:
+        """Return the values to write. A new scene of mine gives up a written value that they have taken."""
+        scenes = [item.value for item in items]
+        my_values = select_values(mine)
+        their_values = select_values(theirs)
+        displaced = {}
+        for index, item in enumerate(items):
+            if item.origin is not None or item.my_index is None or "select" not in item.value:
+                continue
+            value = my_values[item.my_index]
+            if value and wanted[index] is None and value in their_values:
+                scenes[index] = {key: each for key, each in item.value.items() if key != "select"}
+                displaced[index] = index + 1
+        return displaced | selects_to_write(scenes, wanted, self._is_selectable)
 
     def _take_their_order(self, path: KeyPath, items: list["_Item"], their_order: list[int]) -> None:
         rank = {origin: place for place, origin in enumerate(their_order)}
@@ -150,6 +179,51 @@ class _Item(NamedTuple):
     value: Any
 
 
+def _has_changed(old: dict[str, Any], new: dict[str, Any], old_index: int) -> bool:
+    """A scene has not changed if all that is new is a `select` with the value that it had by its place."""
+    return new not in (old, {"select": str(old_index + 1)} | old)
+
+
+def _wanted_selects(
+    items: list[_Item], base: list[Any], mine: list[Any], theirs: list[Any], their_origins: Pairs
+) -> list[int | None]:
+    """Return the value that each merged scene is to keep, or None if another scene has a better claim.
+
+    The scenes of the base come first, then their new ones, and then mine. Theirs is the patch that runs, so a
+    desk may have cues for it already.
+    """
+    base_values = select_values(base)
+    my_values = select_values(mine)
+    their_values = select_values(theirs)
+    their_indices = {origin: index for index, origin in their_origins.items()}
+
+    def their_index(item: _Item) -> int | None:
+        if item.origin is not None:
+            return their_indices.get(item.origin)
+        return theirs.index(item.value) if item.value in theirs else None
+
+    def claim(item: _Item) -> int | None:
+        index = their_index(item)
+        their_value = None if index is None else their_values[index]
+        if item.my_index is None:
+            return their_value
+        my_value = my_values[item.my_index]
+        is_my_change = item.origin is not None and my_value != base_values[item.origin]
+        return my_value if is_my_change else their_value or my_value
+
+    def rank(place: int) -> tuple[bool, bool, bool]:
+        item = items[place]
+        is_my_new_scene = item.origin is None and their_index(item) is None
+        return is_my_new_scene, "select" not in item.value, item.origin is None
+
+    merged_values = select_values([item.value for item in items])
+    wanted: list[int | None] = [None] * len(items)
+    for place in sorted(range(len(items)), key=rank):
+        value = merged_values[place] if "select" in items[place].value else claim(items[place])
+        wanted[place] = None if value in wanted else value
+    return wanted
+
+
 def _insert_their_new_items(items: list[_Item], theirs: list[Any], their_origins: Pairs) -> None:
     """Each goes behind the item that it follows in their list, so a recorded scene keeps its number."""
     place = 0
@@ -171,12 +245,13 @@ def _origins(base: list[dict[str, Any]], changed: list[dict[str, Any]]) -> Pairs
     """Return the index in the base of each item that is not new."""
 
     def without_name(placed: tuple[int, dict[str, Any]]) -> Hashable:
-        return _as_key(placed[1] | {"name": None})
+        return _as_key(placed[1] | {"name": None, "select": None})
 
     def group(placed: tuple[int, dict[str, Any]]) -> Hashable:
         # Pairing too eagerly would move one side's change to another fixture, which is worse than a conflict.
         index, item = placed
-        return _as_key(item.get("file")), index if len(base) == len(changed) else _as_key(item.get("name"))
+        content = _as_key([item.get(key) for key in _CONTENT_KEYS])
+        return content, index if len(base) == len(changed) else _as_key(item.get("name"))
 
     keys = [partial(_value_of, key) for key in _IDENTIFYING_KEYS]
     identified = pair_up(base, changed, keys, _only_renamed(base, changed))
