@@ -6,6 +6,8 @@ import yaml
 from tests.editor.edited import EditedNode
 from tests.monitor.monitored import BEARER
 from tests.support.commands import wait_for
+from tests.support.editing import Editor, patch_text
+from tests.support.playing import Playing
 
 
 def keep(node, name, keys, headers=BEARER):
@@ -61,3 +63,17 @@ def test_the_leds_do_not_change_when_the_look_that_plays_is_kept(tmp_path, pi):
         wait_for(lambda: len(pi.frames()) > kept_at + 3)
         assert {frame.data for frame in pi.frames()[since:]} == {red}
         assert yaml.safe_load(node.path.read_text())["scenes"] == [{"name": "red"} | look]
+
+
+def test_an_effect_that_is_fading_in_goes_on_as_if_it_had_not_been_kept(tmp_path):
+    look = {"effect": "wave", "color": "orange", "speed": 1, "fade": 1}
+    editor = Editor(tmp_path, patch_text({"pixels": 8, "universe": 1}))
+    kept, unsaved = (Playing(tmp_path, yaml.safe_load(editor.patch.read_text())) for _ in range(2))
+    for each in (kept, unsaved):
+        each.control("play", **look)
+        each.after(0.3)
+    editor.save("stage_keep", name="lobby", keys=look)
+    kept.reload(yaml.safe_load(editor.patch.read_text()))
+    frames = [kept.frame() for _ in range(40)]
+    assert frames == [unsaved.frame() for _ in range(40)]
+    assert len(set(map(bytes, frames))) > 30

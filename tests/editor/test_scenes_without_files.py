@@ -5,8 +5,10 @@ import json
 import pytest
 import yaml
 
+from pixelnode.editor.adoption import map_files_for
 from pixelnode.editor.refusal import ConflictError
 from pixelnode.loader import rig_from_text
+from tests.support.commands import pixelnode
 from tests.support.editing import Editor, patch_text
 from tests.support.fseq import fseq
 
@@ -98,6 +100,14 @@ def test_a_backup_has_the_looks_and_going_back_from_it_keeps_those_made_since(ed
     later = {"name": "later", "color": "#00ff00"}
     assert yaml.safe_load(opened["replaced"])["scenes"] == [WARM | {"color": "blue"}, WAVE, later]
     assert opened["replaced_lacks"] == ["warm", "still"]
+
+
+def test_the_role_is_told_of_no_file_for_a_look(editor):
+    editor.snapshot("still", [7] * 6)
+    editor.apply_for_another_pi(editor.patch.read_text().replace("pixels: 2", "pixels: 3"))
+    sheet = json.loads(pixelnode("check", "--json", editor.patch).stdout)["patches"][0]
+    assert sheet["scene_files"] == ["scenes/still.fseq"]
+    assert map_files_for(editor.patch, editor.waiting) == {}
 
 
 def test_a_change_to_a_deleted_look_does_not_pass_to_the_one_in_its_place(editor):
