@@ -51,6 +51,14 @@ def placed_in(patch):
     ]
 
 
+def renamed_between(old_patch, new_patch):
+    old, new = (
+        {each["position"]["x"]: each["name"] for each in patch["outputs"][0]["fixtures"]}
+        for patch in (old_patch, new_patch)
+    )
+    return {each for each in placed_in(old_patch) if old.get(each.number) != new.get(each.number)}
+
+
 def loads_of(patch):
     """Return each limit in amps, with the fixtures that it is for."""
     fixtures = placed_in(patch)
@@ -260,6 +268,9 @@ class Stage:
             ]
             if (has_moved and "effect" in (scene["keys"] or {})) or not self._plays_on(scene, patch):
                 unchanged -= self._under_the_scene()
+            # These two effects take their random numbers from each fixture's name.
+            if (scene["keys"] or {}).get("effect") in ("sparkle", "flicker"):
+                unchanged -= self._under_the_scene() & renamed_between(self.patch, patch)
         # A limit dims all of its fixtures alike, so each of them depends on the others.
         old_loads = set(loads_of(self.patch))
         new_loads = set(loads_of(patch))
@@ -275,6 +286,10 @@ class Stage:
         if scene["why"] == "idle":
             return settings == settings_of_the_scene(patch, patch.get("idle"))
         if scene["why"] == "select":
+            # The choice of a desk that has gone is held only while the patch has no idle scene.
+            is_sent = any(SELECT_UNIVERSE in sent for sent in self._desks.values())
+            if not is_sent and "idle" in patch and "idle" not in self.patch:
+                return False
             value = self._node.engine.compositor.choice.scene.select
             return settings == settings_of_the_scene(patch, value=value)
         return any(settings == settings_of_the_scene(patch, each["name"]) for each in patch.get("scenes", []))
