@@ -120,6 +120,8 @@ class Stage:
         self._node = self._nodes[0]
         self._desks = {}  # Each desk has the levels of the universes that it sends.
         self._sequence = 0
+        self._streams = set()  # Each is a desk and a patched universe that it sent on the last frame.
+        self._just_begun = set()  # These universes had a stream's first packet on the last frame.
         self._idle_since_s = {}  # by universe
         self._replaced = set()  # The idle scene has replaced the look of these universes.
 
@@ -154,6 +156,7 @@ class Stage:
                     self._send(desk, universe, levels)
                     self._replaced.discard(universe)
             self._sequence += 1
+            self._note_new_streams()
             reloaded, undisturbed = (node.frame() for node in self._nodes)
             self._check_frame()
             self.a_reload_has_left_no_trace(reloaded, undisturbed)
@@ -224,6 +227,12 @@ class Stage:
             if scene and (scene["has_all_leds"] or each.universe in scene["universes"])
         }
 
+    def _note_new_streams(self):
+        patched = {each.universe for each in placed_in(self.patch)}
+        streams = {(desk, universe) for desk, sent in self._desks.items() for universe in patched & set(sent)}
+        self._just_begun = {universe for _, universe in streams - self._streams}
+        self._streams = streams
+
     def _note_what_the_idle_scene_has(self):
         now_s = self._node.now_s
         scene = self._override()["scene"]
@@ -247,6 +256,7 @@ class Stage:
         addresses = {(each.number, each.universe) for each in placed_in(old_patch)}
         stayed = {each.universe for each in placed_in(patch) if (each.number, each.universe) in addresses}
         self._replaced &= stayed
+        self._streams = {(desk, universe) for desk, universe in self._streams if universe in stayed}
         if patch.get("idle") != old_patch.get("idle"):
             self._idle_since_s = {}
         self._idle_since_s = {key: since_s for key, since_s in self._idle_since_s.items() if key in stayed}
@@ -257,7 +267,8 @@ class Stage:
         """Return the fixtures for which that patch changes nothing, whatever it does to the others."""
         old = placed_in(self.patch)
         new = placed_in(patch)
-        unchanged = set(old) & set(new)
+        # A stream's first levels may still be waiting for the next frame, and a reload shows them at once.
+        unchanged = {each for each in set(old) & set(new) if each.universe not in self._just_begun}
         override = self._override()
         # A test pattern and an effect scene span the whole rig, so a change to any fixture moves them.
         if override["pattern"] and old != new:
