@@ -29,11 +29,11 @@ class CarryOver:
 
 
 def _old_leds(old: Rig, new: Rig) -> Indices:
-    """A fixture is found as a scene finds it: by its written name, and then by its address."""
+    """A fixture that has neither moved nor been readdressed is itself, whatever its name is now."""
     before = [each for each in old.fixtures if not each.is_skip]
     after = [each for each in new.fixtures if not each.is_skip]
     old_leds = np.full(len(new.points), _NONE)
-    for index, partner in pair_up(before, after, (_name, _address, _place)).items():
+    for index, partner in pair_up(before, after, (_address_and_place, _name, _address, _place)).items():
         fixture = after[index]
         former = before[partner]
         own = old_leds[new.leds_of(fixture)]
@@ -45,6 +45,10 @@ def _old_leds(old: Rig, new: Rig) -> Indices:
         is_in_both = (cells != HOLE) & (former_cells != HOLE)
         own[cells[is_in_both]] = first_led + former_cells[is_in_both]
     return old_leds
+
+
+def _address_and_place(fixture: PlacedFixture) -> Hashable:
+    return _address(fixture), _place(fixture)
 
 
 def _name(fixture: PlacedFixture) -> Hashable:

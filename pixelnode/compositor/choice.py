@@ -58,12 +58,22 @@ class Chooser:
             if scene and self._is_playable(scene):
                 if desks.has_desk[slot // SLOTS]:
                     return Choice(scene, "select", has_desk)
-                holds = desks.universes[self._mapping.universes[slot // SLOTS]].on_loss is None
-                if holds and self._idle is None:  # The lost desk's master and controls are then held too.
+                if self._holds_selection(desks, slot):  # The lost desk's master and controls are held too.
                     return Choice(scene, "select", b"\1" * len(has_desk))
         if self._idle and not desks.has_desk[self._led_rows].all() and self._is_playable(self._idle):
             return Choice(self._idle, "idle", has_desk)
         return None
+
+    def ended_selection(self, desks: Merger) -> Mask | None:
+        """Return the slot of `scene_select` if it still has a value that has ended with its desk."""
+        slot = self._mapping.select_slot
+        if slot is None or desks.has_desk[slot // SLOTS] or not desks.levels[slot]:
+            return None
+        return None if self._holds_selection(desks, slot) else np.arange(self._mapping.dark_slot) == slot
+
+    def _holds_selection(self, desks: Merger, slot: int) -> bool:
+        universe = desks.universes[self._mapping.universes[slot // SLOTS]]
+        return universe.on_loss is None and self._idle is None
 
     def bytes_of(self, choice: Choice | None) -> Mask:
         """Return which wire bytes the scene has."""

@@ -171,6 +171,8 @@ class Compositor:
         has_changed = self._crossfade.is_running(self._at_s)
         self._at_s = at_s
         self.choose(desks, played)
+        if (ended := self._chooser.ended_selection(desks)) is not None:
+            desks.forget(ended)
         if self.choice and self._playback:
             has_changed |= self._playback.advance(at_s)
             if self._must_begin and self._playback.is_ready:

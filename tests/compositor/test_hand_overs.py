@@ -76,6 +76,28 @@ def test_nor_does_its_colour_its_effect_or_the_scene_that_it_selected(tmp_path, 
     assert node.after(0.3)[0] == 7, "the dimmer is still where the desk left it"
 
 
+def test_a_selection_that_has_ended_with_its_desk_does_not_return_over_another_desk(tmp_path):
+    patch = with_idle(tmp_path, "colour", 20, scene_select={"universe": 9})
+    node = Playing(tmp_path, patch)
+    node.desk = {1: WHITE, 2: WHITE, 9: [1]}
+    assert node.after(0.3) == [20] * 12
+    node.terminate(9)
+    assert node.after(0.3) == WHITE * 2
+    del patch["idle"]
+    node.reload(patch)
+    assert node.frame() == WHITE * 2
+
+
+def test_swapping_two_names_during_a_fade_moves_no_light(tmp_path):
+    node = Playing(tmp_path, strips())
+    node.desk = {1: [200] * 6, 2: [40] * 6}
+    node.after(0.3)
+    node.control("play", color="black", fade=1)
+    node.frame()
+    node.reload(virtual({"name": "b", "pixels": 2, "universe": 1}, {"name": "a", "pixels": 2, "universe": 2}))
+    assert node.frame() == [195] * 6 + [39] * 6
+
+
 def test_a_desk_that_returns_with_a_short_packet_does_not_bring_back_its_old_look(tmp_path):
     node = Playing(tmp_path, with_idle(tmp_path, "colour", 20, on_loss={"fade": 5}))
     desk_leaves(node, {1: WHITE})

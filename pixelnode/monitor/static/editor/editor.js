@@ -109,7 +109,7 @@ async function openReplaced() {
   await draft.open("replaced");
   const opened = "This is the last replaced patch, with any scenes that were made since. Apply puts it to work.";
   const lacking = draft.saved.replaced_lacks.map((name) => `"${name}"`).join(", ");
-  if (lacking) say("warning", `${opened}\nIt does not have these scenes: ${lacking}. Their files stay on the card.`);
+  if (lacking) say("warning", `${opened}\nIt does not have these scenes: ${lacking}. Any files of theirs stay on the card.`);
   else say("info", opened);
 }
 
