@@ -132,7 +132,6 @@ class Controls:
             if values:
                 each.surface.paint(light, values, each.phase.steps(desk_phase))
         is_strobing = with_strobes and self._strobes.is_any_running
-        master = 1.0 if self._mapping.master_slot is None else int(levels[self._mapping.master_slot]) / 255
         if len(self._dimmed) or is_strobing:
             gains = np.ones(len(self._byte_counts), np.float32)
             gains[self._dimmed] = levels[self._dimmer_slots] / 255
@@ -142,7 +141,7 @@ class Controls:
                 light *= self._gains_of_bytes(gains)
             elif lowest < 1:
                 light *= lowest
-        if master < 1:
+        if (master := self._mapping.master_in(levels)) < 1:
             light *= master
 
     def _gains_of_bytes(self, gains: Light) -> Light:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pixelnode.errors import InputError
 from pixelnode.patch.colors import color_text
-from pixelnode.patch.effects import EFFECT_KEYS, FADE, effect_values
+from pixelnode.patch.effects import EFFECT_KEYS, values_and_fade
 from pixelnode.render.patterns import STEPS_PER_S, WHOLE_RIG_PATTERNS, Pattern
 from pixelnode.rig.model import Rig
 from pixelnode.rig.scenes import EffectScene, PlacedScene, successor_of
@@ -154,20 +154,15 @@ class Overrides:
 
 def scene_to_play(arguments: dict[str, Any], rig: Rig) -> PlacedScene:
     """Return the patch's scene of that name, or a scene with the given keys that is in no patch."""
-    if "scene" in arguments or not arguments.keys() & {"color", "effect"}:
-        if "scene" in arguments and (others := sorted(arguments.keys() - {"scene"})):
-            raise InputError(
-                f"{quoted(others[0])} does not go with `scene`; give a scene's name, or its keys"
-            )
+    others = sorted(arguments.keys() - {"scene"})
+    if not others:
         scenes = {scene.name: scene for scene in rig.scenes}
-        if arguments and "scene" not in arguments:
-            raise InputError("give `scene`, `color` or `effect`")
         return scenes[_name(arguments, "scene", list(scenes))]
-    values = effect_values({key: value for key, value in arguments.items() if key != "fade"})
-    try:
-        fade_s = FADE.validate(arguments.get("fade", 0))
-    except ValueError as error:
-        raise InputError(f"`fade`: {error}") from None
+    if "scene" in arguments:
+        raise InputError(f"{quoted(others[0])} does not go with `scene`; give a scene's name, or its keys")
+    if not arguments.keys() & {"color", "effect"}:
+        raise InputError("give `scene`, `color` or `effect`")
+    values, fade_s = values_and_fade(arguments)
     return EffectScene(values.effect or color_text(values.color), values, fade_s)
 
 

@@ -22,7 +22,7 @@ from pixelnode.folder.show_folder import Change
 from pixelnode.node.control.messages import Message
 from pixelnode.patch.editing.restoring import in_the_form_of
 from pixelnode.patch.editing.selects import free_value
-from pixelnode.patch.effects import FADE, effect_values
+from pixelnode.patch.effects import values_and_fade
 from pixelnode.patch.files import SCENES_FOLDER, previous_file, waiting_file
 from pixelnode.rig.model import Rig
 from pixelnode.scenes.fseq import SceneError
@@ -324,14 +324,12 @@ def _is_among(scene: Entry, others: SceneList, patch: SceneList) -> bool:
 
 def _keys_to_write(keys: dict[str, Any]) -> dict[str, Any]:
     """Check the keys of a colour or an effect, and return them as the patch is to have them."""
-    written = effect_values({key: value for key, value in keys.items() if key != "fade"}).as_keys()
+    values, fade_s = values_and_fade(keys)
     if not keys.keys() & {"color", "effect"}:
         raise InputError("`keys` needs `color` or `effect`")
-    try:
-        if fade_s := FADE.validate(keys.get("fade", 0)):
-            written["fade"] = fade_s
-    except ValueError as error:
-        raise InputError(f"`fade`: {error}") from None
+    written = values.as_keys()
+    if fade_s:
+        written["fade"] = fade_s
     # Python would write 90 as 90.0, and a small number with an exponent.
     return {
         key: format(Decimal(repr(value)).normalize(), "f") if isinstance(value, float) else value

@@ -80,3 +80,12 @@ def effect_values(keys: dict[str, Any]) -> EffectValues:
         except ValueError as error:
             raise InputError(f"`{key}`: {error}") from None
     return EffectValues(**values)
+
+
+def values_and_fade(keys: dict[str, Any]) -> tuple[EffectValues, float]:
+    """Read the keys as `effect_values` does, and also a `fade` in seconds. Raises InputError."""
+    values = effect_values({key: value for key, value in keys.items() if key != "fade"})
+    try:
+        return values, FADE.validate(keys.get("fade", 0))
+    except ValueError as error:
+        raise InputError(f"`fade`: {error}") from None

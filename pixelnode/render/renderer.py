@@ -88,8 +88,7 @@ class Renderer:
 
     def render(self, levels: Levels, master: float = 1.0) -> None:
         """Fill `wire` from the desk's pixels, under the desk's master and the given one."""
-        slot = self._mapping.master_slot
-        desk_master = 1.0 if slot is None else int(levels[slot]) / 255
+        desk_master = self._mapping.master_in(levels)
         if self._table and desk_master == master == 1:
             self._gather.fill(levels, self.wire)
             self._bytes[:] = self._bytes.translate(self._table)

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from pixelnode.patch.effects import EffectValues
 from pixelnode.render.effects import Lags, Leds, Shares, chances_of, lags_of, profile_of, profile_steps
 from pixelnode.rig.fixture import COLORS, PlacedFixture
+from pixelnode.rig.mapping import spread
 from pixelnode.rig.model import Rig
 from pixelnode.rig.power import Light
-from pixelnode.rig.shapes import Indices, Points
+from pixelnode.rig.shapes import Points
 
 
 class _Coloring(NamedTuple):
@@ -38,14 +39,12 @@ class Surface:
         """Take the rig's fixtures at those indices, in patch order."""
         self._rig = rig
         fixtures = [rig.fixtures[index] for index in indices]
-        counts = [each.leds for each in fixtures]
-        in_fixture = _counting(counts)
-        self._leds = (np.repeat([rig.leds_of(each).start for each in fixtures], counts) + in_fixture).astype(
-            "i"
-        )
+        fixture_of_led, in_fixture = spread([each.leds for each in fixtures])
+        first_leds = np.array([rig.leds_of(each).start for each in fixtures])
+        self._leds = (first_leds[fixture_of_led] + in_fixture).astype(np.int32)
         # An LED's chance follows from its fixture's name, so an edit to another fixture does not change it.
         salts = np.array([zlib.crc32(each.name.lower().encode()) for each in fixtures], np.uint32)
-        self._numbers = np.repeat(salts, counts) + in_fixture.astype(np.uint32)
+        self._numbers = salts[fixture_of_led] + in_fixture.astype(np.uint32)
         self._pitch = min((each.position.scale if each.position else 1.0 for each in fixtures), default=1.0)
         self._runs = list(_runs(rig, indices))
         self._dark_bytes = np.empty(0, np.intp)
@@ -152,12 +151,6 @@ def _runs(rig: Rig, indices: Sequence[int]) -> Iterator[_Run]:
 
 def _coloring_of(fixture: PlacedFixture) -> _Coloring:
     return _Coloring(fixture.look.order, fixture.look.gamma, fixture.look.extract_white)
-
-
-def _counting(counts: Sequence[int]) -> Indices:
-    """Return 0, 1, 2 and so on up to each count in turn."""
-    sizes = np.array(counts, np.intp)
-    return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
 
 
 def whole_rig(rig: Rig) -> Surface:

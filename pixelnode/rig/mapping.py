@@ -42,6 +42,10 @@ class Mapping:
     def dark_slot(self) -> int:
         return len(self.universes) * SLOTS
 
+    def master_in(self, levels: NDArray[np.uint8]) -> float:
+        """Return the desk's master from 0 to 1. A patch without one is at full."""
+        return 1.0 if self.master_slot is None else int(levels[self.master_slot]) / 255
+
 
 def patched_universes(fixtures: Sequence[PlacedFixture], patch: Patch) -> tuple[int, ...]:
     numbers: set[int] = set()
@@ -72,8 +76,8 @@ class Claims:
 
     @classmethod
     def of(cls, fixtures: Sequence[PlacedFixture], universes: Sequence[int]) -> "Claims":
-        fixture_of_pixel, _ = _spread([len(each.addresses) for each in fixtures])
-        pixels, places = _spread(np.array([each.form.width for each in fixtures])[fixture_of_pixel])
+        fixture_of_pixel, _ = spread([len(each.addresses) for each in fixtures])
+        pixels, places = spread(np.array([each.form.width for each in fixtures])[fixture_of_pixel])
         firsts = _slots(np.concatenate([each.addresses for each in fixtures]), universes)[pixels]
         slots = _further(firsts, places, fixtures, fixture_of_pixel[pixels])
         first_of_slot = np.full(len(universes) * SLOTS, len(slots))
@@ -104,7 +108,7 @@ def compile_mapping(
 ) -> Mapping:
     """All fixtures at once, as a patch may have thousands."""
     dark_slot = len(universes) * SLOTS
-    fixture_of_led, _ = _spread([each.leds for each in fixtures])
+    fixture_of_led, _ = spread([each.leds for each in fixtures])
     first_pixels = np.cumsum([0, *(len(each.addresses) for each in fixtures)])
     pixel_of_led = np.concatenate([each.pixel_of_led for each in fixtures])
     addresses = np.concatenate([*(each.addresses for each in fixtures), [HOLE]], dtype=np.intp)
@@ -112,7 +116,7 @@ def compile_mapping(
     has_address = can_light & np.array([each.has_channels for each in fixtures])[fixture_of_led]
     address_of_led = addresses[np.where(has_address, first_pixels[fixture_of_led] + pixel_of_led, -1)]
 
-    led_of_byte, column = _spread(np.array([len(each.look.order) for each in fixtures])[fixture_of_led])
+    led_of_byte, column = spread(np.array([len(each.look.order) for each in fixtures])[fixture_of_led])
     fixture_of_byte = fixture_of_led[led_of_byte]
     layouts = np.array([_byte_layout(each.look.order, each.form) for each in fixtures], np.int8)
     color_of_byte, offset_of_byte = (layouts[fixture_of_byte, row, column] for row in (0, 1))
@@ -189,7 +193,7 @@ def _slots(addresses: Indices, universes: Sequence[int]) -> Indices:
     return np.searchsorted(universes, addresses // SLOTS) * SLOTS + addresses % SLOTS
 
 
-def _spread(counts: ArrayLike) -> tuple[Indices, Indices]:
+def spread(counts: ArrayLike) -> tuple[Indices, Indices]:
     """For groups of these sizes in a row: each member's group, and its place in that."""
     sizes = np.asarray(counts, np.intp)
     groups = np.repeat(np.arange(len(sizes)), sizes)

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.monitor.monitored import MonitoredNode, with_monitor
+from tests.support.browser import checked_page, chromium
 from tests.support.commands import require
 from tests.support.pi.virtual_pi import VirtualPi
 
@@ -23,3 +24,15 @@ def pi():
     require("gcc")
     with VirtualPi("pi3") as pi:
         yield pi
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    with checked_page(browser) as page:
+        yield page

@@ -7,7 +7,6 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.monitor.monitored import TOKEN, MonitoredNode, with_monitor, with_token
-from tests.support.browser import checked_page, chromium
 from tests.support.commands import wait_for
 from tests.support.desks import repeating, sacn_desk, shows, udp
 from tests.support.packets import BACKUP_CID, sacn
@@ -43,18 +42,6 @@ FIND_DOTS = """canvas => {
         .map(({ color, x, y, area }) => ({ color, x: x / area / ratio, y: y / area / ratio }))
         .sort((a, b) => Math.round(a.y - b.y) || a.x - b.x);
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    with checked_page(browser) as page:
-        yield page
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from pixelnode.patch.effects import EFFECTS, effect_values
 from pixelnode.render.surface import whole_rig
 from tests.monitor.monitored import TOKEN, MonitoredNode, with_monitor, with_token
 from tests.monitor.test_page import button, readout
-from tests.support.browser import checked_page, chromium
+from tests.support.browser import checked_page
 from tests.support.commands import wait_for
 from tests.support.desks import sacn_desk, shows
 from tests.support.rigs import rig_of
@@ -22,18 +22,6 @@ ALL_CONTROLS = ["dimmer", "strobe", "color", "effect", "color2", "speed", "size"
 
 def bar(**keys):
     return {"outputs": [{"gpio": 18, "order": "rgb", "fixtures": [{"name": "bar", "pixels": 4, **keys}]}]}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    with checked_page(browser) as page:
-        yield page
 
 
 def control(page, label):
