@@ -12,9 +12,9 @@ import sys
 import numpy as np
 import pytest
 
-from tests.node.clocks.seeding import in_turn, seeds
 from tests.support.packets import BACKUP_CID
 from tests.support.rigs import faults_of, rig_of, virtual
+from tests.support.seeding import in_turn, seeds
 from tests.support.simulation import SimulatedNode, simulate
 from tests.support.traffic import Desk, Score, cable, clumps, jittery, lossy, stalls, threes, through
 

@@ -5,7 +5,7 @@ import pytest
 
 from pixelnode.node.clocks.pacing import KEEP_ALIVE_S, DeskClock, FixedClock
 from pixelnode.node.clocks.render_ahead import RenderAhead
-from tests.node.clocks.seeding import seeds
+from tests.support.seeding import seeds
 
 
 def run(clock, lateness_s):

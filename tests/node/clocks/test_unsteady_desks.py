@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 
-from tests.node.clocks.seeding import in_turn, seeds
+from tests.support.seeding import in_turn, seeds
 from tests.support.simulation import SimulatedNode, simulate
 from tests.support.traffic import Desk, Score, UnsteadyDesk, cable, clumps, stalls, through
 

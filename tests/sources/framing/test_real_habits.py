@@ -7,10 +7,10 @@ import pytest
 
 from tests.support.packets import ART_SYNC, TERMINATED, art_dmx, sacn
 from tests.support.receiving import MAIN_IP
+from tests.support.seeding import seeds
 from tests.support.simulation import SimulatedNode
 from tests.support.traffic import Sent, cable, through
 
-seeds = pytest.mark.parametrize("seed", range(1, 21))
 protocols = pytest.mark.parametrize("protocol", ["sacn", "artnet"])
 FLASH = 999
 FAST_FPS = 200  # A node at this rate shows how long a look lasts to within 5 ms.

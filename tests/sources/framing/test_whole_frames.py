@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.packets import art_dmx, sacn
 from tests.support.receiving import Receiving
+from tests.support.seeding import seeds
 from tests.support.simulation import SimulatedNode, simulate
 from tests.support.traffic import (
     Desk,
@@ -37,14 +38,14 @@ DESKS = {
 }
 
 
-def seeds(*sizes):
+def seeds_with_sizes(*sizes):
     """Run a statistical claim on 20 seeds. The seeds take turns at the sizes and the clocks."""
     turns = itertools.cycle(itertools.product(["fixed", "desk"], sizes))
     cases = [(seed, *next(turns)) for seed in range(1, 21)]
     return lambda test: pytest.mark.slow(pytest.mark.parametrize(("seed", "clock", "universes"), cases)(test))
 
 
-@seeds(1, 2, 3, 5, 64)
+@seeds_with_sizes(1, 2, 3, 5, 64)
 @pytest.mark.parametrize("desk", DESKS)
 @pytest.mark.parametrize("network", [stalls, clumps, threes])
 def test_no_frame_is_mixed_on_wifi(network, desk, universes, clock, seed):
@@ -54,7 +55,7 @@ def test_no_frame_is_mixed_on_wifi(network, desk, universes, clock, seed):
     assert run.source["incomplete_frames"] == run.source["guessed_frames"] == 0
 
 
-@seeds(1, 2, 3, 5, 64)
+@seeds_with_sizes(1, 2, 3, 5, 64)
 @pytest.mark.parametrize("desk", DESKS)
 @pytest.mark.parametrize(
     ("network", "fps", "drift"), [(cable, 40, 1e-4), (doubling, 25, 0), (jittery, 40, 0)]
@@ -66,7 +67,7 @@ def test_a_desk_no_faster_than_the_node_loses_nothing(network, fps, drift, desk,
     assert run.score.lost <= 0.01
 
 
-@seeds(1, 2, 5, 16, 64)
+@seeds_with_sizes(1, 2, 5, 16, 64)
 @pytest.mark.parametrize("changing", [0.3, 0.6, 0.9])
 @pytest.mark.parametrize("habits", [{}, {"order": "shuffled"}, {"protocol": "artnet", "sequence": "frame"}])
 def test_only_changed_universes_at_the_nodes_own_rate(habits, changing, universes, clock, seed):
@@ -79,7 +80,7 @@ def test_only_changed_universes_at_the_nodes_own_rate(habits, changing, universe
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1, 21))
+@seeds
 @pytest.mark.parametrize("changing", [0.5, 1])
 def test_the_usual_wait_is_half_a_period_and_the_longest_two(changing, seed):
     """Desk and node drift through every phase. A plain receiver waits half a period too."""
@@ -88,7 +89,7 @@ def test_the_usual_wait_is_half_a_period_and_the_longest_two(changing, seed):
     assert max(delays_s[10:]) < 2 * PERIOD_S + 0.006
 
 
-@seeds(8)
+@seeds_with_sizes(8)
 @pytest.mark.parametrize("fps", [44, 50, 60])
 @pytest.mark.parametrize("desk", ["burst", "paced", "shuffled"])
 def test_a_faster_desk_has_its_newest_frame_shown_and_the_rest_counted(desk, fps, universes, clock, seed):
@@ -99,7 +100,7 @@ def test_a_faster_desk_has_its_newest_frame_shown_and_the_rest_counted(desk, fps
     assert max(run.score.delays_s[20:-1]) < 1 / fps + 0.002
 
 
-@seeds(4)
+@seeds_with_sizes(4)
 def test_lag_never_builds_behind_bunched_frames(universes, clock, seed):
     run = simulate(Desk(universes), threes, seconds=5, seed=seed, clock=clock)
     arrived_s = {packet.frame: packet.at_s for packet in run.arrived}
@@ -107,7 +108,7 @@ def test_lag_never_builds_behind_bunched_frames(universes, clock, seed):
     assert max(first_s[frame] - arrived_s[frame] for frame in first_s) < 2 * PERIOD_S + 0.001
 
 
-@seeds(2, 5, 32)
+@seeds_with_sizes(2, 5, 32)
 @pytest.mark.parametrize("desk", ["burst", "paced", "paced without numbers", "shuffled"])
 def test_a_lost_packet_leaves_its_universe_one_frame_behind_and_is_counted(desk, universes, clock, seed):
     run = simulate(Desk(universes, **DESKS[desk]), lossy, cable, seconds=5, seed=seed, clock=clock)
@@ -120,7 +121,7 @@ def test_a_lost_packet_leaves_its_universe_one_frame_behind_and_is_counted(desk,
     assert run.source["incomplete_frames"] > 0.6 * partial
 
 
-@seeds(8)
+@seeds_with_sizes(8)
 @pytest.mark.parametrize("network", [stalls, clumps])
 @pytest.mark.parametrize("order", ["ascending", "shuffled"])
 def test_the_counters_own_up_to_what_cannot_be_known(order, network, universes, clock, seed):
@@ -131,7 +132,7 @@ def test_the_counters_own_up_to_what_cannot_be_known(order, network, universes, 
         assert [state for state in run.score.mixed if max(state) > 80] == []
 
 
-@seeds(5)
+@seeds_with_sizes(5)
 @pytest.mark.parametrize("network", [cable, stalls, clumps])
 @pytest.mark.parametrize("desk", ["burst", "paced", "paced without numbers", "counters from anywhere"])
 def test_a_node_that_starts_in_mid_frame_takes_the_lowest_universe_as_the_first(
@@ -143,7 +144,7 @@ def test_a_node_that_starts_in_mid_frame_takes_the_lowest_universe_as_the_first(
     assert Score(sent, node.shown, range(1, 6)).mixed == []
 
 
-@pytest.mark.parametrize("seed", range(1, 21))
+@seeds
 @pytest.mark.parametrize(
     ("order", "habits"),
     [("rotated", {}), ("odd", {}), ("descending", {}), ("shuffled", {}), ("descending", PACED)],
@@ -157,7 +158,7 @@ def test_pauses_or_a_downward_count_overrule_the_lowest(order, habits, seed):
     assert score.lost < 0.05
 
 
-@seeds(5)
+@seeds_with_sizes(5)
 @pytest.mark.parametrize("desk", ["burst", "paced", "shuffled"])
 @pytest.mark.parametrize(("before", "after"), [(3, 5), (5, 3)])
 def test_a_desk_that_adds_or_drops_universes(before, after, desk, universes, clock, seed):

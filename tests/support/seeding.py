@@ -2,7 +2,10 @@
 
 import pytest
 
-seeds = pytest.mark.parametrize("seed", range(1, 21))
+# `make quick` runs only the first seed. The whole suite runs all 20.
+seeds = pytest.mark.parametrize(
+    "seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 21))]
+)
 
 
 def in_turn(seed, choices):
